@@ -13,17 +13,6 @@ from varimech.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from varimech.catalog import examples_in as examples_in
-    from varimech.design.allocate import Allocation as Allocation
-    from varimech.design.allocate import allocate as allocate
-    from varimech.design.compare import Comparison as Comparison
-    from varimech.design.compare import compare as compare
-    from varimech.design.drift import Drift as Drift
-    from varimech.design.life import Life as Life
-    from varimech.design.life import life as life
-    from varimech.design.size import Sizing as Sizing
-    from varimech.design.size import size as size
-    from varimech.design.sweep import Sweep as Sweep
-    from varimech.design.sweep import sweep as sweep
     from varimech.engine.evaluator import Evaluator as Evaluator
     from varimech.engine.limits import Limit as Limit
     from varimech.engine.result import Failure as Failure
@@ -36,25 +25,25 @@ if TYPE_CHECKING:
     from varimech.errors import CancelledError as CancelledError
     from varimech.errors import InputError as InputError
     from varimech.errors import VarimechError as VarimechError
-    from varimech.files.measurements import fit as fit
-    from varimech.files.results import load_result as load_result
-    from varimech.files.results import save_result as save_result
-    from varimech.files.study_file import load_study as load_study
-    from varimech.files.table import read_table as read_table
+    from varimech.files.study.results import load_result as load_result
+    from varimech.files.study.results import save_result as save_result
+    from varimech.files.study.study_file import load_study as load_study
+    from varimech.files.tables.measurements import fit as fit
+    from varimech.files.tables.table import read_table as read_table
     from varimech.inputs.base import RandomInput as RandomInput
     from varimech.inputs.fitting.result import Fit as Fit
-    from varimech.inputs.laws import Beta as Beta
-    from varimech.inputs.laws import Exponential as Exponential
-    from varimech.inputs.laws import Gamma as Gamma
-    from varimech.inputs.laws import Gumbel as Gumbel
-    from varimech.inputs.laws import LogNormal as LogNormal
-    from varimech.inputs.laws import Normal as Normal
-    from varimech.inputs.laws import Rayleigh as Rayleigh
-    from varimech.inputs.laws import Triangular as Triangular
-    from varimech.inputs.laws import Uniform as Uniform
-    from varimech.inputs.laws import Weibull as Weibull
+    from varimech.inputs.laws.named import Beta as Beta
+    from varimech.inputs.laws.named import Exponential as Exponential
+    from varimech.inputs.laws.named import Gamma as Gamma
+    from varimech.inputs.laws.named import Gumbel as Gumbel
+    from varimech.inputs.laws.named import LogNormal as LogNormal
+    from varimech.inputs.laws.named import Normal as Normal
+    from varimech.inputs.laws.named import Rayleigh as Rayleigh
+    from varimech.inputs.laws.named import Triangular as Triangular
+    from varimech.inputs.laws.named import Uniform as Uniform
+    from varimech.inputs.laws.named import Weibull as Weibull
+    from varimech.inputs.laws.truncated import Truncated as Truncated
     from varimech.inputs.spec import as_input as as_input
-    from varimech.inputs.truncated import Truncated as Truncated
     from varimech.models.base import Model as Model
     from varimech.models.base import Output as Output
     from varimech.models.base import Parameter as Parameter
@@ -83,31 +72,43 @@ if TYPE_CHECKING:
     from varimech.strategies.worst_case import WorstCase as WorstCase
     from varimech.study.assembly import get_model as get_model
     from varimech.study.study import Study as Study
+    from varimech.tasks.allocate.allocation import Allocation as Allocation
+    from varimech.tasks.allocate.allocation import allocate as allocate
+    from varimech.tasks.compare.comparison import Comparison as Comparison
+    from varimech.tasks.compare.comparison import compare as compare
+    from varimech.tasks.life.life import Life as Life
+    from varimech.tasks.life.life import life as life
+    from varimech.tasks.shared.drift import Drift as Drift
+    from varimech.tasks.size.sizing import Sizing as Sizing
+    from varimech.tasks.size.sizing import size as size
+    from varimech.tasks.sweep.sweep import Sweep as Sweep
+    from varimech.tasks.sweep.sweep import sweep as sweep
+    from varimech.values import Array as Array
     from varimech_registry.hooks import hookimpl as hookimpl
     from varimech_registry.registry import Registry as Registry
 
 _MODULES = {
     "varimech.catalog": "examples_in",
-    "varimech.design.allocate": "Allocation allocate",
-    "varimech.design.compare": "Comparison compare",
-    "varimech.design.drift": "Drift",
-    "varimech.design.life": "Life life",
-    "varimech.design.size": "Sizing size",
-    "varimech.design.sweep": "Sweep sweep",
+    "varimech.tasks.allocate.allocation": "Allocation allocate",
+    "varimech.tasks.compare.comparison": "Comparison compare",
+    "varimech.tasks.shared.drift": "Drift",
+    "varimech.tasks.life.life": "Life life",
+    "varimech.tasks.size.sizing": "Sizing size",
+    "varimech.tasks.sweep.sweep": "Sweep sweep",
     "varimech.engine.evaluator": "Evaluator",
     "varimech.engine.limits": "Limit",
     "varimech.engine.result": "Failure Findings OutputResult Result",
     "varimech.engine.workers": "Progress",
     "varimech.errors": "AnalysisError BudgetError CancelledError InputError VarimechError",
-    "varimech.files.measurements": "fit",
-    "varimech.files.results": "load_result save_result",
-    "varimech.files.study_file": "load_study",
-    "varimech.files.table": "read_table",
+    "varimech.files.tables.measurements": "fit",
+    "varimech.files.study.results": "load_result save_result",
+    "varimech.files.study.study_file": "load_study",
+    "varimech.files.tables.table": "read_table",
     "varimech.inputs.base": "RandomInput",
     "varimech.inputs.fitting.result": "Fit",
-    "varimech.inputs.laws": "Beta Exponential Gamma Gumbel LogNormal Normal Rayleigh Triangular Uniform Weibull",
+    "varimech.inputs.laws.named": "Beta Exponential Gamma Gumbel LogNormal Normal Rayleigh Triangular Uniform Weibull",
     "varimech.inputs.spec": "as_input",
-    "varimech.inputs.truncated": "Truncated",
+    "varimech.inputs.laws.truncated": "Truncated",
     "varimech.models.base": "Model Output Parameter",
     "varimech.models.builder": "ModelBuilder model_builder",
     "varimech.models.command": "Command",
@@ -130,6 +131,7 @@ _MODULES = {
     "varimech.strategies.worst_case": "WorstCase",
     "varimech.study.assembly": "get_model",
     "varimech.study.study": "Study",
+    "varimech.values": "Array",
     "varimech_registry.hooks": "hookimpl",
     "varimech_registry.registry": "Registry",
 }

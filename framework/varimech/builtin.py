@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import varimech as vm
-from varimech.inputs.laws import LAWS
+from varimech.inputs.laws.named import LAWS
 
 
 @vm.hookimpl

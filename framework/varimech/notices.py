@@ -11,6 +11,8 @@ class Notice:
 
     code: str
     message: str
+    #: The output that it concerns, if it concerns only one.
+    output: str | None = None
 
     def to_dict(self) -> dict[str, str]:
-        return {"code": self.code, "message": self.message}
+        return attrs.asdict(self, filter=lambda _, value: value is not None)

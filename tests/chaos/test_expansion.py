@@ -10,8 +10,8 @@ import scipy.special
 
 import varimech as vm
 from varimech.errors import InputError
-from varimech.strategies.chaos.polynomials import HERMITE, LEGENDRE
-from varimech.strategies.chaos.regression import solve
+from varimech.numerics.chaos.polynomials import HERMITE, LEGENDRE
+from varimech.numerics.chaos.regression import solve
 from varimech.strategies.chaos.surrogate import own_variable
 
 INPUTS = {"a": vm.Normal(10, 1), "b": vm.Uniform(1, 3), "c": vm.LogNormal(1, 1)}

@@ -2,7 +2,7 @@ import attrs
 import pytest
 
 import varimech as vm
-from varimech.design.agreement import Tolerances
+from varimech.tasks.compare.agreement import Tolerances
 
 
 def agrees(comparison, strategy):

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import varimech as vm
-from varimech.files.study_file import find_study
+from varimech.files.study.study_file import find_study
 
 GAUGE = "Lot 4\n\nshift;Диаметр, мм\nday;19,991\nnight;19,986\nday;19,988\nlate;19,993\nday;брак\n"
 

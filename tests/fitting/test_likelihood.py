@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize, stats
 
 from varimech.errors import InputError
-from varimech.files.measurements import fit
+from varimech.files.tables.measurements import fit
 from varimech.inputs.fitting.chi_square import chi_square
 from varimech.inputs.fitting.likelihood import FAMILIES, estimate
 from varimech.inputs.fitting.sample import from_classes, from_readings

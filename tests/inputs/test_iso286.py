@@ -4,8 +4,8 @@ import math
 import pytest
 
 from varimech.errors import InputError
-from varimech.inputs.iso286 import deviations, widest_grade
-from varimech.inputs.notation import parse_field
+from varimech.inputs.tolerances.iso286 import deviations, widest_grade
+from varimech.inputs.tolerances.notation import parse_field
 
 MAIN = [3, 6, 10, 18, 30, 50, 80, 120, 180, 250, 315, 400, 500]
 FINE = sorted([*MAIN, 14, 24, 40, 65, 100, 140, 160, 200, 225, 280, 355, 450])

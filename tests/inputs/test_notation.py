@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from varimech.errors import InputError, VarimechError
-from varimech.inputs.notation import parse_field
+from varimech.inputs.tolerances.notation import parse_field
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from varimech.errors import InputError, VarimechError
-from varimech.models.formula import Formula
-from varimech.models.formula_syntax import MAX_LENGTH, MAX_NESTING
+from varimech.models.formula.formula import Formula
+from varimech.models.formula.syntax import MAX_LENGTH, MAX_NESTING
 
 X, Y = 0.3, 2.0
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from varimech.errors import InputError, VarimechError
-from varimech.models.formula import Formula
+from varimech.models.formula.formula import Formula
 
 PI = math.pi
 INPUTS = {

@@ -10,9 +10,9 @@ import varimech as vm
 from hard_cases import tail
 from published_cases import MOMENTS, SOBOL, normal, standard, uniform
 from reliability_checks import assert_near, codes, margin_study
+from varimech.numerics.intervals import binomial_interval
+from varimech.numerics.tails.estimate import Estimate
 from varimech.strategies.auto.failures import best_of
-from varimech.strategies.sampling.estimates import binomial_interval
-from varimech.strategies.tails.estimate import Estimate
 
 
 def run(inputs, formula, correlation=None, **settings):

@@ -11,7 +11,7 @@ import varimech as vm
 from hard_cases import HARD, averaged, tail
 from published_cases import RELIABILITY, lognormal, normal, standard, uniform
 from reliability_checks import codes, margin_study, study_of
-from varimech.strategies.tails.geometry import beyond_paraboloid
+from varimech.numerics.tails.geometry import beyond_paraboloid
 
 CASES = RELIABILITY | {name: case for name, case in HARD.items() if len(case.inputs) <= 50}
 

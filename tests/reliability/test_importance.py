@@ -11,7 +11,7 @@ from drawn_cases import drawn
 from hard_cases import HARD, tail
 from published_cases import RELIABILITY, normal, standard, uniform
 from reliability_checks import assert_near, codes, margin_study, study_of
-from varimech.strategies.tails.gaussian import Gaussian, log_coverage
+from varimech.numerics.tails.proposals import Gaussian, log_coverage
 
 SAMPLERS = [vm.Importance, vm.Auto, vm.Subset]
 

@@ -7,7 +7,7 @@ from scipy import stats
 
 import varimech as vm
 from published_cases import MOMENTS
-from varimech.strategies import points
+from varimech.numerics import points
 
 SAMPLERS = pytest.mark.parametrize("sampler", ["random", "sobol", "latin"])
 UNIT = vm.Normal(0, 1)

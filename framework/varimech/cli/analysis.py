@@ -70,7 +70,7 @@ def _task(name: str, study: varimech.Study) -> tuple[Callable[..., Any], str]:
 
 
 def _values(changes: list[str], seed: str | None, budget: str | None) -> dict[str, Any]:
-    from varimech.files.toml import read_value
+    from varimech.files.study.toml import read_value
 
     flags = [f"strategy.{key}={value}" for key, value in (("seed", seed), ("budget", budget)) if value is not None]
     values = {}

@@ -26,7 +26,7 @@ def declare(command: answers.Command) -> None:
 
 
 def _list(given: Namespace) -> None:
-    from varimech.files.contents import contents
+    from varimech.files.study.contents import contents
     from varimech.report import catalog_view
 
     listing = contents(or_installed(None))
@@ -39,7 +39,7 @@ def _list(given: Namespace) -> None:
 
 
 def _describe(given: Namespace) -> None:
-    from varimech.files.contents import description
+    from varimech.files.study.contents import description
     from varimech.report import catalog_view
 
     described = description(or_installed(None), given.name)
@@ -50,7 +50,7 @@ def _describe(given: Namespace) -> None:
 
 
 def _example(given: Namespace) -> None:
-    from varimech.files.contents import companions, copy_example
+    from varimech.files.study.contents import companions, copy_example
 
     path = Path(or_installed(None).get("example", given.name))
     if given.into is not None:

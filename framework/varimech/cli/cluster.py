@@ -39,7 +39,7 @@ def execution_for(study: Study, workers: int | None, scheduler: str | None) -> I
 
 def _needs_processes(study: Study) -> bool:
     """Threads serve array code and external solvers. A Python loop holds the interpreter's lock, so they do not."""
-    from varimech.engine.shipping import pack
+    from varimech.engine.pickling import pack
     from varimech.models.command import Command
 
     response = study.response

@@ -8,19 +8,16 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from varimech.engine.problem import Problem
-from varimech.models import jet_rules  # noqa: F401  (importing it teaches NumPy's functions to the jets)
-from varimech.models.jet import Jet, lift
+from varimech.engine.problem import Batch, Problem
+from varimech.models.derivatives import jet_rules  # noqa: F401  (importing it teaches NumPy's functions to the jets)
+from varimech.models.derivatives.jet import Jet, lift
 from varimech.values import Array
-
-if TYPE_CHECKING:
-    from varimech.engine.evaluator import Evaluator
 
 _SLOPE_STEP, _CURVATURE_STEP, _LONG_STEP = 1e-3, 1e-2, 0.25  # in stds
 
@@ -58,7 +55,17 @@ class _Along(NamedTuple):
     corners: NDArray[np.bool_]
 
 
-def differentiate(evaluator: Evaluator, x: Array, hessian: bool) -> Derivatives:
+class _Evaluator(Protocol):
+    problem: Problem
+
+    @property
+    def remaining(self) -> float: ...
+    def need(self, count: int) -> None: ...
+    def count(self, evaluations: int) -> None: ...
+    def at(self, x: Array) -> Batch: ...
+
+
+def differentiate(evaluator: _Evaluator, x: Array, hessian: bool) -> Derivatives:
     problem = evaluator.problem
     count, scales = len(problem.inputs), problem.stds
     if not np.isfinite(scales).all():
@@ -155,7 +162,7 @@ def _with_sides(directions: Array) -> Array:
     return np.concatenate([directions[:, :1], directions[:, :1], directions], axis=1)
 
 
-def _by_jets(evaluator: Evaluator, lines: _Lines) -> tuple[_Along, Any] | None:
+def _by_jets(evaluator: _Evaluator, lines: _Lines) -> tuple[_Along, Any] | None:
     """Exact derivatives and the outputs for which they are sound, or `None` if the model does not carry them."""
     problem = evaluator.problem
     evaluator.need(lines.total + 2)
@@ -213,7 +220,7 @@ def _checked(found: Array, step: float) -> tuple[_Along, Any]:
     return along, agrees | corners | ~np.isfinite(along.value)
 
 
-def _by_differences(evaluator: Evaluator, lines: _Lines) -> _Along:
+def _by_differences(evaluator: _Evaluator, lines: _Lines) -> _Along:
     """Central differences. Outputs that are rounded, as by a solver that prints few digits, get a longer step."""
     evaluator.need(2 * lines.total + 1)
     given = evaluator.problem.response.difference_step
@@ -229,7 +236,7 @@ def _by_differences(evaluator: Evaluator, lines: _Lines) -> _Along:
     return _Along(value, slopes, curvatures, discord > 0.05)
 
 
-def _differences(evaluator: Evaluator, lines: _Lines, value: Array, step: float) -> tuple[Array, Array, Array]:
+def _differences(evaluator: _Evaluator, lines: _Lines, value: Array, step: float) -> tuple[Array, Array, Array]:
     """Slopes, curvatures, and by how much the slope of the mixed line departs from the sum of its parts."""
     centre, block = lines.x[:, None], evaluator.problem.block
     sides = []

@@ -139,7 +139,7 @@ class Result(Tabular):
                 strategy=data["strategy"],
                 evaluations=data["evaluations"],
                 seed=data["seed"],
-                warnings=tuple(Notice(each["code"], each["message"]) for each in data["warnings"]),
+                warnings=tuple(Notice(each["code"], each["message"], each.get("output")) for each in data["warnings"]),
                 outputs={name: OutputResult.from_dict(each) for name, each in data["outputs"].items()},
                 system=Failure(data["system"]["failure_probability"], data["system"]["failure_interval"]),
                 meets=data.get("meets"),

@@ -14,7 +14,7 @@ from typing import Any, Protocol, TypedDict, TypeVar
 
 import attrs
 
-from varimech.engine.shipping import pack, run_packed
+from varimech.engine.pickling import pack, run_packed
 from varimech.errors import AnalysisError, CancelledError, InputError, VarimechError, shown
 from varimech.models.base import Model
 from varimech.models.interruption import interruptible

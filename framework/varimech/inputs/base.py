@@ -1,4 +1,4 @@
-"""The random-input interface, with constants and linear images of other inputs."""
+"""The random-input interface, with what its defaults need: constants, the normal law and linear images."""
 
 from __future__ import annotations
 
@@ -10,8 +10,9 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from varimech.inputs import gaussian
-from varimech.values import Array, Interval, number
+from varimech.errors import InputError
+from varimech.numerics import gaussian
+from varimech.values import Array, Interval, number, positive
 
 
 class Moments(NamedTuple):
@@ -101,6 +102,61 @@ class RandomInput(ABC):
         return float(first), float(second)
 
 
+@attrs.frozen(slots=False, init=False)
+class ByMoments(RandomInput):
+    """A law given by its mean and its std or coefficient of variation."""
+
+    mean: float
+    std: float
+    cov: float | None
+    unit: str | None
+
+    def __init__(
+        self, mean: float, std: float | None = None, *, cov: float | None = None, unit: str | None = None
+    ) -> None:
+        mean = self._checked_mean(mean)
+        if std is not None and cov is not None:
+            raise InputError(f"both std = {std} and cov = {cov} are given; keep one of them")
+        if cov is not None:
+            cov = positive("cov", cov, zero=True)
+            std = cov * abs(mean)
+        if std is None:
+            raise InputError("the spread is missing; give std, or cov (std over mean)")
+        vars(self).update(mean=mean, std=positive("std", std, zero=True), cov=cov, unit=unit)
+
+    @staticmethod
+    def _checked_mean(mean: float) -> float:
+        return number("mean", mean)
+
+    def with_mean(self, mean: float) -> RandomInput:
+        return type(self)(mean, self.std if self.cov is None else None, cov=self.cov, unit=self.unit)
+
+    def with_std(self, std: float) -> RandomInput:
+        if self.cov is None or self.mean == 0:
+            return type(self)(self.mean, std, unit=self.unit)
+        return type(self)(self.mean, cov=std / abs(self.mean), unit=self.unit)
+
+    @cached_property
+    def support(self) -> Interval:
+        return self._at(-math.inf, math.inf) if self.std else (self.mean, self.mean)
+
+
+class Normal(ByMoments):
+    """The normal law: `Normal(mean, std)` or `Normal(mean, cov=...)`."""
+
+    def from_normal(self, u: Array) -> Array:
+        x = u * self.std
+        x += self.mean
+        return x
+
+    def to_normal(self, x: Array) -> Array:
+        return (x - self.mean) / self.std
+
+    @cached_property
+    def moments(self) -> Moments:
+        return Moments(self.mean, self.std)
+
+
 def _value(value: object) -> float:
     return number("the value", value)
 
@@ -126,8 +182,6 @@ class Constant(RandomInput):
         return Constant(mean, unit=self.unit)
 
     def with_std(self, std: float) -> RandomInput:
-        from varimech.inputs.laws import Normal
-
         return Normal(self.value, std, unit=self.unit)
 
 

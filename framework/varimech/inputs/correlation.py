@@ -11,8 +11,8 @@ import attrs
 import numpy as np
 
 from varimech.errors import InputError, located, shown, unknown
-from varimech.inputs import gaussian
 from varimech.inputs.base import RandomInput
+from varimech.numerics import gaussian
 from varimech.values import Array, Frozen, number, table
 
 Pairs = Mapping[tuple[str, str], float]

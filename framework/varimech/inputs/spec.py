@@ -14,11 +14,11 @@ from varimech import units
 from varimech.catalog import or_installed
 from varimech.errors import InputError, shown
 from varimech.inputs.base import Constant, Linear, RandomInput
-from varimech.inputs.foreign import adopt
-from varimech.inputs.laws import LAWS
-from varimech.inputs.notation import parse_field
-from varimech.inputs.toleranced import over_field
-from varimech.inputs.truncated import Truncated
+from varimech.inputs.laws.foreign import adopt
+from varimech.inputs.laws.named import LAWS
+from varimech.inputs.laws.truncated import Truncated
+from varimech.inputs.tolerances.notation import parse_field
+from varimech.inputs.tolerances.toleranced import over_field
 from varimech.values import number, table
 from varimech_registry.registry import Registry
 

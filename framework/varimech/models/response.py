@@ -12,8 +12,8 @@ import numpy as np
 from varimech.errors import InputError, unknown
 from varimech.models.base import Model, Output, Parameter
 from varimech.models.calling import call, takes_arrays
-from varimech.models.formula import Formula
-from varimech.models.jet import Jet
+from varimech.models.derivatives.jet import Jet
+from varimech.models.formula.formula import Formula
 from varimech.values import Frozen
 
 _HOLDS: dict[str, Callable[[Any, Any], Any]] = {

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 
 from rich.console import RenderableType
 
-from varimech.design.allocate import Allocation
-from varimech.design.tolerances import Tolerance
 from varimech.report import design_words, numbers, terminal
 from varimech.study.study import Study
+from varimech.tasks.allocate.allocation import Allocation
+from varimech.tasks.allocate.tolerances import Tolerance
 
 
 def render(study: Study, answer: Allocation) -> RenderableType:

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from typing import TypeAlias
 
-from varimech.design.allocate import Allocation
-from varimech.design.compare import Comparison
-from varimech.design.life import Life
-from varimech.design.size import Sizing
-from varimech.design.sweep import Sweep
 from varimech.engine.result import Result
 from varimech.errors import InputError, shown
 from varimech.inputs.fitting.result import Fit
 from varimech.study.study import Study
+from varimech.tasks.allocate.allocation import Allocation
+from varimech.tasks.compare.comparison import Comparison
+from varimech.tasks.life.life import Life
+from varimech.tasks.size.sizing import Sizing
+from varimech.tasks.sweep.sweep import Sweep
 
 Answer: TypeAlias = Result | Comparison | Life | Allocation | Sizing | Sweep | Fit
 

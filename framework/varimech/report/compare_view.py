@@ -5,10 +5,10 @@ from __future__ import annotations
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from varimech.design.compare import Comparison
 from varimech.engine.result import OutputResult
 from varimech.report import numbers, terminal, words
 from varimech.study.study import Study
+from varimech.tasks.compare.comparison import Comparison
 
 _NAMES = {"mean": "mean", "std": "std", "failure_probability": "failure probability"}
 _MARKS = {True: ("ok", "green"), False: ("NO", "bold red"), None: (" ?", "yellow")}

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 
 from rich.console import RenderableType
 
-from varimech.design.allocate import Allocation
-from varimech.design.life import Life
-from varimech.design.size import Sizing
 from varimech.engine.result import OutputResult, Result
 from varimech.report import numbers, terminal, words
 from varimech.study.study import Study
+from varimech.tasks.allocate.allocation import Allocation
+from varimech.tasks.life.life import Life
+from varimech.tasks.size.sizing import Sizing
 
 
 def effort(answer: Life | Allocation | Sizing) -> str:

@@ -6,9 +6,9 @@ import math
 
 from rich.console import RenderableType
 
-from varimech.design.life import Life
 from varimech.report import design_words, numbers, terminal
 from varimech.study.study import Study
+from varimech.tasks.life.life import Life
 
 _MOST_OUTPUTS = 3
 

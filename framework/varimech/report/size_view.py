@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from rich.console import RenderableType
 
-from varimech.design.size import Sizing
 from varimech.report import design_words, numbers, terminal
 from varimech.study.study import Study
+from varimech.tasks.size.sizing import Sizing
 
 
 def render(study: Study, answer: Sizing) -> RenderableType:

@@ -8,10 +8,10 @@ from typing import Any
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from varimech.design.sweep import Sweep
-from varimech.design.sweep_points import Point
 from varimech.report import numbers, terminal
 from varimech.study.study import Study
+from varimech.tasks.sweep.points import Point
+from varimech.tasks.sweep.sweep import Sweep
 
 _MOST_ROWS = 400
 

@@ -12,8 +12,10 @@ from varimech.catalog import or_installed
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.result import Findings
 from varimech.errors import InputError, shown
-from varimech.values import table, whole
+from varimech.values import number, positive, table, whole
 from varimech_registry.registry import Registry
+
+FEWEST_SAMPLES = 100
 
 
 def optional_count(name: str, least: int = 1) -> Callable[[Any], int | None]:
@@ -27,6 +29,32 @@ def _seed(value: int) -> int:
 
 def _budget(value: int | None) -> int | None:
     return optional_count("budget")(value)
+
+
+def _share(name: str, value: float | None) -> float | None:
+    if value is not None and not 0 < number(name, value) < 1:
+        raise InputError(f"{name} is {value:g}; give a share above 0 and below 1, such as 0.05 for ±5 %")
+    return None if value is None else float(value)
+
+
+def accuracy_setting(value: float | None) -> float | None:
+    return _share("accuracy", value)
+
+
+def std_accuracy_setting(value: float | None) -> float | None:
+    return _share("std_accuracy", value)
+
+
+def tolerance_setting(value: float) -> float:
+    return positive("tolerance", value)
+
+
+def step_setting(value: float | None) -> float | None:
+    return None if value is None else positive("step", value)
+
+
+def samples_setting(value: int | None) -> int | None:
+    return optional_count("samples", FEWEST_SAMPLES)(value)
 
 
 @attrs.frozen(kw_only=True)

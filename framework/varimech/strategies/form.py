@@ -8,17 +8,16 @@ import attrs
 import numpy as np
 
 from varimech.engine.evaluator import Evaluator
+from varimech.engine.limit_states import describe, events_of, space_of, without_search
 from varimech.engine.problem import Problem
 from varimech.engine.result import Failure, Findings, OutputResult
 from varimech.errors import AnalysisError, BudgetError
 from varimech.notices import Notice
-from varimech.strategies.base import Strategy
-from varimech.strategies.points import generator
-from varimech.strategies.tails.approximation import Outcome, check_plane, locate
-from varimech.strategies.tails.geometry import beyond_any
-from varimech.strategies.tails.settings import step_setting, tolerance_setting
-from varimech.strategies.tails.space import OUT_OF_BUDGET, Space
-from varimech.strategies.tails.wiring import describe, events_of, space_of, without_search
+from varimech.numerics.points import generator
+from varimech.numerics.tails.approximation import Outcome, check_plane, locate
+from varimech.numerics.tails.geometry import beyond_any
+from varimech.numerics.tails.space import OUT_OF_BUDGET, Space
+from varimech.strategies.base import Strategy, step_setting, tolerance_setting
 
 
 @attrs.frozen(kw_only=True)

@@ -7,13 +7,12 @@ from typing import ClassVar
 import attrs
 
 from varimech.engine.evaluator import Evaluator
+from varimech.engine.limit_states import events_of, space_of, tail_notices, targets_of, without_search
 from varimech.engine.result import Failure, Findings, OutputResult
-from varimech.strategies.base import Strategy
-from varimech.strategies.points import generator
-from varimech.strategies.tails.estimate import importance_sampling
-from varimech.strategies.tails.search import FEWEST
-from varimech.strategies.tails.settings import accuracy_setting
-from varimech.strategies.tails.wiring import events_of, space_of, tail_notices, targets_of, without_search
+from varimech.numerics.points import generator
+from varimech.numerics.tails.estimate import importance_sampling
+from varimech.numerics.tails.search import FEWEST
+from varimech.strategies.base import Strategy, accuracy_setting
 
 
 @attrs.frozen(kw_only=True)

@@ -6,14 +6,14 @@ from typing import ClassVar
 
 import attrs
 
+from varimech.engine.certain import without_scatter
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.result import Findings
+from varimech.engine.sampling.estimates import estimate
+from varimech.engine.sampling.tally import plan
 from varimech.notices import Notice
+from varimech.numerics.points import SAMPLERS
 from varimech.strategies.base import Strategy, optional_count
-from varimech.strategies.certain import without_scatter
-from varimech.strategies.points import SAMPLERS
-from varimech.strategies.sampling.estimates import estimate
-from varimech.strategies.sampling.tally import plan
 from varimech.values import choice
 
 _POINTS = {"random": "random", "sobol": "scrambled Sobol", "latin": "Latin hypercube"}

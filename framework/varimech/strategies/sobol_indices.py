@@ -7,17 +7,16 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
+from varimech.engine.certain import without_scatter
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.problem import Batch, Problem
 from varimech.engine.result import Findings
-from varimech.inputs import gaussian
+from varimech.engine.sampling.estimates import estimate
+from varimech.engine.sampling.tally import KEPT, Tally
 from varimech.notices import Notice
-from varimech.strategies import points
+from varimech.numerics import gaussian, points
+from varimech.numerics.sobol_sums import REPLICATES, Estimate, SobolSums
 from varimech.strategies.base import Strategy, optional_count
-from varimech.strategies.certain import without_scatter
-from varimech.strategies.sampling.estimates import estimate
-from varimech.strategies.sampling.tally import KEPT, Tally
-from varimech.strategies.sobol_sums import REPLICATES, Estimate, SobolSums
 from varimech.values import Array
 
 # A smaller share of undefined samples cannot move an index by anything that is shown.

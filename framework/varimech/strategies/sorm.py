@@ -7,9 +7,9 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
+from varimech.numerics.tails.approximation import Outcome, bend, curvature_cost
+from varimech.numerics.tails.space import Space
 from varimech.strategies.form import Form
-from varimech.strategies.tails.approximation import Outcome, bend, curvature_cost
-from varimech.strategies.tails.space import Space
 
 
 @attrs.frozen(kw_only=True)

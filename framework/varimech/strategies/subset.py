@@ -9,16 +9,15 @@ import attrs
 import numpy as np
 
 from varimech.engine.evaluator import Evaluator
+from varimech.engine.limit_states import events_of, space_of, without_search
 from varimech.engine.problem import Problem
 from varimech.engine.result import Failure, Findings, OutputResult
 from varimech.notices import Notice
-from varimech.strategies.base import Strategy
-from varimech.strategies.points import generator
-from varimech.strategies.sampling.estimates import binomial_interval, student
-from varimech.strategies.tails.levels import DEEP_ENOUGH, Descent, descend
-from varimech.strategies.tails.settings import FEWEST_SAMPLES, samples_setting
-from varimech.strategies.tails.space import NEGLIGIBLE, OUT_OF_BUDGET, Space, squared_norm
-from varimech.strategies.tails.wiring import events_of, space_of, without_search
+from varimech.numerics.intervals import binomial_interval, student
+from varimech.numerics.points import generator
+from varimech.numerics.tails.levels import DEEP_ENOUGH, Descent, descend
+from varimech.numerics.tails.space import NEGLIGIBLE, OUT_OF_BUDGET, Space, squared_norm
+from varimech.strategies.base import FEWEST_SAMPLES, Strategy, samples_setting
 from varimech.values import Array, Interval
 
 

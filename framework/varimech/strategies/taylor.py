@@ -10,11 +10,11 @@ import numpy as np
 
 from varimech.engine.derivatives import Derivatives
 from varimech.engine.evaluator import Evaluator
+from varimech.engine.moment_methods import ROUNDING, expand, normal_findings
 from varimech.engine.problem import Problem
 from varimech.engine.result import Findings
 from varimech.notices import Notice
 from varimech.strategies.base import Strategy
-from varimech.strategies.moment_methods import ROUNDING, expand, normal_findings
 from varimech.values import Array
 
 #: Warn when curvature would add this share to the variance.

@@ -12,8 +12,8 @@ from varimech.engine.evaluator import Evaluator
 from varimech.engine.problem import Problem
 from varimech.engine.result import Findings, OutputResult
 from varimech.notices import Notice
+from varimech.numerics.box_search import BoxSearch, least_evaluations
 from varimech.strategies.base import Strategy
-from varimech.strategies.box_search import BoxSearch, least_evaluations
 from varimech.values import Array, Interval
 
 # The cap without a budget for a model that takes no arrays; about what two limited outputs need to settle.

@@ -19,7 +19,7 @@ from varimech.inputs.base import Constant, RandomInput
 from varimech.inputs.spec import as_input, in_unit
 from varimech.models.base import Model, Output, Parameter
 from varimech.models.builder import ModelBuilder
-from varimech.models.formula import RESERVED, Formula
+from varimech.models.formula.formula import RESERVED, Formula
 from varimech.models.function import FunctionModel
 from varimech.models.function import model as declare
 from varimech.models.response import Response

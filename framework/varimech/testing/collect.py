@@ -11,7 +11,7 @@ from typing import Any
 import varimech as vm
 from varimech.catalog import or_installed
 from varimech.errors import CancelledError, InputError, UnknownNameError, unknown
-from varimech.files.toml import read_toml
+from varimech.files.study.toml import read_toml
 from varimech.models.base import Model
 from varimech.notices import Notice
 from varimech.strategies.base import Strategy

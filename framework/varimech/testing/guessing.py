@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from varimech.errors import InputError
-from varimech.inputs.laws import Normal
+from varimech.inputs.laws.named import Normal
 from varimech.models.base import Model, Parameter
 from varimech.models.builder import ModelBuilder
 from varimech.models.function import model as declare

@@ -11,11 +11,11 @@ import numpy as np
 
 from varimech import units
 from varimech.errors import located
-from varimech.models import jet_rules  # noqa: F401  (importing it teaches NumPy's functions to the jets)
 from varimech.models.base import Model
 from varimech.models.calling import call
-from varimech.models.formula import Formula
-from varimech.models.jet import Jet, lift
+from varimech.models.derivatives import jet_rules  # noqa: F401  (importing it teaches NumPy's functions to the jets)
+from varimech.models.derivatives.jet import Jet, lift
+from varimech.models.formula.formula import Formula
 from varimech.models.portable import dumps
 from varimech.study.study import Study
 from varimech.testing.case import ConformanceError, NotApplicableError, expect

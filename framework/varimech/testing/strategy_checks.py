@@ -13,7 +13,7 @@ import numpy as np
 
 from varimech.engine.result import OutputResult, Result
 from varimech.errors import AnalysisError, BudgetError, InputError, shown
-from varimech.inputs.laws import LogNormal, Normal, Uniform
+from varimech.inputs.laws.named import LogNormal, Normal, Uniform
 from varimech.models.base import Model, Output, Parameter
 from varimech.models.portable import dumps
 from varimech.strategies.base import Strategy, settings_of

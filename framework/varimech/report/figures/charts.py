@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from varimech.design.allocate import Allocation
-from varimech.design.compare import Comparison
-from varimech.design.life import Life
-from varimech.design.size import Sizing
-from varimech.design.sweep import Sweep
 from varimech.engine.result import Result
 from varimech.report.answers import Answer, output_names
 from varimech.report.figures import compare, design, fit, run, sweep
 from varimech.report.figures.sheet import Chart
 from varimech.study.study import Study
+from varimech.tasks.allocate.allocation import Allocation
+from varimech.tasks.compare.comparison import Comparison
+from varimech.tasks.life.life import Life
+from varimech.tasks.size.sizing import Sizing
+from varimech.tasks.sweep.sweep import Sweep
 
 
 def charts(answer: Answer, study: Study | None, names: Sequence[str] | None = None) -> Iterator[Chart]:

@@ -7,8 +7,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from varimech.design.agreement import QUANTITIES
-from varimech.design.compare import Comparison, Trial
 from varimech.engine.result import OutputResult
 from varimech.report import numbers
 from varimech.report.figures.sheet import (
@@ -28,6 +26,8 @@ from varimech.report.figures.sheet import (
     sheet,
     titled,
 )
+from varimech.tasks.compare.agreement import QUANTITIES
+from varimech.tasks.compare.comparison import Comparison, Trial
 from varimech.values import Interval
 
 _AGREEMENT = {True: "agrees", False: "does not agree", None: "too uncertain to tell"}

@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from varimech.design.allocate import Allocation
-from varimech.design.life import Life
-from varimech.design.size import Sizing
 from varimech.engine.limits import Limit
 from varimech.engine.result import Failure, OutputResult
 from varimech.report import design_words, numbers
 from varimech.report.figures import curves, distribution
 from varimech.report.figures.sheet import BLUE, GREY, Chart, finish, floats, note, rows, sheet, short
+from varimech.tasks.allocate.allocation import Allocation
+from varimech.tasks.life.life import Life
+from varimech.tasks.size.sizing import Sizing
 
 _MOST_INPUTS = 24
 _MET = "#e3f3ee"

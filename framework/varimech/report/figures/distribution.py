@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 
 from varimech.engine.limits import Limit
 from varimech.engine.result import OutputResult
-from varimech.inputs import gaussian
 from varimech.inputs.base import Constant, RandomInput
-from varimech.inputs.laws import Normal
+from varimech.inputs.laws.named import Normal
+from varimech.numerics import gaussian
 from varimech.report import numbers
 from varimech.report.figures.sheet import BLUE, GREY, INK, PALE_BLUE, PALE_RED, VERMILION, note, titled
 from varimech.values import Array, Interval

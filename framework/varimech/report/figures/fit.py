@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from varimech.engine.limits import Limit
-from varimech.inputs import gaussian
 from varimech.inputs.fitting.result import Fit
+from varimech.numerics import gaussian
 from varimech.report.figures import distribution
 from varimech.report.figures.sheet import BLUE, INK, Chart, finish, sheet, titled
 from varimech.values import Array

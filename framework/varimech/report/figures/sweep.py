@@ -8,8 +8,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from varimech.design.sweep import Sweep
-from varimech.design.sweep_points import Point
 from varimech.engine.limits import Limit
 from varimech.engine.result import Failure, OutputResult
 from varimech.report import numbers, words
@@ -17,6 +15,8 @@ from varimech.report.figures import curves
 from varimech.report.figures.curves import Key
 from varimech.report.figures.sheet import INK, VERDICTS, Chart, entry, finish, floats, series, sheet, short, titled
 from varimech.report.sweep_view import shown_value
+from varimech.tasks.sweep.points import Point
+from varimech.tasks.sweep.sweep import Sweep
 
 #: How many values of a key are drawn: along a curve, along a side of the chart, and as separate curves.
 _ALONG, _SIDE, _CURVES = 2000, 40, 7

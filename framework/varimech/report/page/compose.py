@@ -12,11 +12,6 @@ import jinja2
 from markupsafe import Markup
 from rich.console import RenderableType
 
-from varimech.design.allocate import Allocation
-from varimech.design.compare import Comparison
-from varimech.design.life import Life
-from varimech.design.size import Sizing
-from varimech.design.sweep import Sweep
 from varimech.engine.result import Result
 from varimech.inputs.fitting.result import Fit
 from varimech.notices import Notice
@@ -39,6 +34,11 @@ from varimech.report.page import study_text, verdict
 from varimech.report.page.blocks import Block, blocks
 from varimech.report.page.svg import inline_svg
 from varimech.study.study import Study
+from varimech.tasks.allocate.allocation import Allocation
+from varimech.tasks.compare.comparison import Comparison
+from varimech.tasks.life.life import Life
+from varimech.tasks.size.sizing import Sizing
+from varimech.tasks.sweep.sweep import Sweep
 from varimech.version import __version__
 
 #: By the class of an answer: its command, what the page calls it, and its terminal view.

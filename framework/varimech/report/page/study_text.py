@@ -12,23 +12,23 @@ from typing import Any
 import attrs
 import numpy as np
 
-from varimech.design.allocate import Allocation
-from varimech.design.compare import Comparison
-from varimech.design.drift import Drift
-from varimech.design.life import Life
-from varimech.design.size import Sizing
-from varimech.design.sweep import Sweep
-from varimech.design.sweep_axes import read_axes
 from varimech.engine.limits import Limit
 from varimech.engine.result import Result
 from varimech.errors import InputError
 from varimech.inputs.base import Constant
-from varimech.inputs.laws import LAWS
-from varimech.inputs.toleranced import Toleranced
-from varimech.inputs.truncated import Truncated
+from varimech.inputs.laws.named import LAWS
+from varimech.inputs.laws.truncated import Truncated
+from varimech.inputs.tolerances.toleranced import Toleranced
 from varimech.report.answers import Answer, typical
 from varimech.strategies.base import Strategy, settings_of
 from varimech.study.study import Study
+from varimech.tasks.allocate.allocation import Allocation
+from varimech.tasks.compare.comparison import Comparison
+from varimech.tasks.life.life import Life
+from varimech.tasks.shared.drift import Drift
+from varimech.tasks.size.sizing import Sizing
+from varimech.tasks.sweep.axes import read_axes
+from varimech.tasks.sweep.sweep import Sweep
 
 #: What starts the description of something that a study file cannot hold.
 FOREIGN = "from Python: "

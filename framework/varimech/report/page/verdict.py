@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections import Counter
 from itertools import groupby
 
-from varimech.design.allocate import Allocation
-from varimech.design.compare import Comparison
-from varimech.design.life import Life
-from varimech.design.size import Sizing
-from varimech.design.sweep import Sweep
-from varimech.design.sweep_points import Point
 from varimech.inputs.fitting.result import Fit
 from varimech.report import allocate_view, compare_view, fit_view, life_view, numbers, size_view, words
 from varimech.report.answers import Answer, output_names
 from varimech.report.sweep_view import shown_value
 from varimech.study.study import Study
+from varimech.tasks.allocate.allocation import Allocation
+from varimech.tasks.compare.comparison import Comparison
+from varimech.tasks.life.life import Life
+from varimech.tasks.size.sizing import Sizing
+from varimech.tasks.sweep.points import Point
+from varimech.tasks.sweep.sweep import Sweep
 
 _MOST_OUTPUTS, _MOST_RUNS = 3, 6
 

@@ -8,17 +8,17 @@ from collections.abc import Mapping
 import attrs
 
 from varimech.engine.evaluator import Evaluator
+from varimech.engine.limit_states import TOLERABLE, tail_notices
 from varimech.engine.result import QUANTILES, Failure, Findings, OutputResult
 from varimech.notices import Notice
+from varimech.numerics.points import generator
+from varimech.numerics.tails.estimate import Estimate
+from varimech.numerics.tails.search import FEWEST
+from varimech.numerics.tails.streams import LONGEST
 from varimech.strategies.auto.failures import best_of, counted, sought
 from varimech.strategies.auto.plain import REPLICATES, PlainSample, compatible, moment_error
 from varimech.strategies.auto.shares import Shares
 from varimech.strategies.auto.widened import WidenedSample
-from varimech.strategies.points import generator
-from varimech.strategies.tails.estimate import Estimate
-from varimech.strategies.tails.search import FEWEST
-from varimech.strategies.tails.streams import LONGEST
-from varimech.strategies.tails.wiring import TOLERABLE, tail_notices
 
 _FIRST = 1024  # plain points before anything else is decided
 _WIDENED = 2**15  # the least for the widened sample; it puts about a hundred points beyond each outer quantile

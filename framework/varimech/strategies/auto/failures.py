@@ -7,14 +7,14 @@ import math
 import attrs
 import numpy as np
 
+from varimech.engine.certain import decided_outputs
 from varimech.engine.evaluator import Evaluator
+from varimech.engine.limit_states import events_of, space_of, targets_of
 from varimech.errors import AnalysisError, CancelledError
 from varimech.notices import Notice
+from varimech.numerics.tails.estimate import Estimate, importance_sampling
+from varimech.numerics.tails.space import undefined_as_failed
 from varimech.strategies.auto.plain import PlainSample
-from varimech.strategies.certain import decided_outputs
-from varimech.strategies.tails.estimate import Estimate, importance_sampling
-from varimech.strategies.tails.space import undefined_as_failed
-from varimech.strategies.tails.wiring import events_of, space_of, targets_of
 
 _KNOWN = 2048  # of the plain points, the search starts from this many
 _TWO, _TEN = 2.0, 0.7  # the relative errors of counts of so many failures, rounded up

@@ -10,9 +10,9 @@ import numpy as np
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.problem import Batch
 from varimech.engine.result import Findings, OutputResult
-from varimech.strategies.sampling.estimates import estimate
-from varimech.strategies.sampling.tally import Tally
-from varimech.strategies.tails.streams import normal_stream
+from varimech.engine.sampling.estimates import estimate
+from varimech.engine.sampling.tally import Tally
+from varimech.numerics.tails.streams import normal_stream
 from varimech.values import Array
 
 REPLICATES = 16

@@ -6,12 +6,11 @@ from typing import ClassVar
 
 import attrs
 
+from varimech.engine.certain import without_scatter
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.result import Findings
 from varimech.errors import InputError, shown
-from varimech.strategies.base import Strategy
-from varimech.strategies.certain import without_scatter
-from varimech.strategies.tails.settings import accuracy_setting, std_accuracy_setting
+from varimech.strategies.base import Strategy, accuracy_setting, std_accuracy_setting
 
 
 def _switch(value: bool) -> bool:

@@ -15,11 +15,12 @@ import numpy as np
 
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.result import OutputResult
+from varimech.engine.sampling.estimates import distribution
+from varimech.numerics.intervals import student
+from varimech.numerics.tails.estimate import Estimate
+from varimech.numerics.tails.space import squared_norm
+from varimech.numerics.tails.streams import normal_stream
 from varimech.strategies.auto.plain import REPLICATES
-from varimech.strategies.sampling.estimates import distribution, student
-from varimech.strategies.tails.estimate import Estimate
-from varimech.strategies.tails.space import squared_norm
-from varimech.strategies.tails.streams import normal_stream
 from varimech.values import Array
 
 _KEPT = 2**17  # quantiles come from this many of the first points

@@ -10,12 +10,12 @@ import numpy as np
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.problem import Batch
 from varimech.errors import InputError
-from varimech.inputs import gaussian
 from varimech.notices import Notice
-from varimech.strategies import points
-from varimech.strategies.chaos import quadrature
-from varimech.strategies.chaos.regression import EXACT
-from varimech.strategies.chaos.search import Fit, is_constant, spread_of
+from varimech.numerics import gaussian, points
+from varimech.numerics.chaos import quadrature
+from varimech.numerics.chaos.regression import EXACT
+from varimech.numerics.chaos.search import Fit, is_constant, spread_of
+from varimech.numerics.chaos.terms import MAX_TERMS, Series, term_count
 from varimech.strategies.chaos.settings import full_terms, is_sparse, most_runs
 from varimech.strategies.chaos.surrogate import (
     SCORE,
@@ -26,7 +26,6 @@ from varimech.strategies.chaos.surrogate import (
     free_laws,
     own_variable,
 )
-from varimech.strategies.chaos.terms import MAX_TERMS, Series, term_count
 from varimech.strategies.sobol_indices import TRACE
 from varimech.values import Array
 

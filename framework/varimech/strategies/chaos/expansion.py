@@ -15,10 +15,10 @@ from varimech.errors import InputError, located, shown, unknown
 from varimech.inputs.base import RandomInput
 from varimech.inputs.spec import as_input
 from varimech.models.base import Model, Output, Parameter
-from varimech.models.jet import Jet
+from varimech.models.derivatives.jet import Jet
 from varimech.notices import Notice
-from varimech.strategies.chaos.polynomials import tabulate
-from varimech.strategies.chaos.search import fit_series
+from varimech.numerics.chaos.polynomials import tabulate
+from varimech.numerics.chaos.search import fit_series
 from varimech.strategies.chaos.settings import checked_degree, checked_sparse, full_terms, is_sparse, most_runs
 from varimech.strategies.chaos.summary import doubts, summary
 from varimech.strategies.chaos.surrogate import SCORE, Basis, Surrogate, Variable, own_variable

@@ -12,10 +12,10 @@ from varimech.engine.evaluator import Evaluator
 from varimech.engine.problem import Batch, Problem
 from varimech.engine.result import Failure
 from varimech.notices import Notice
-from varimech.strategies import points
+from varimech.numerics import points
+from varimech.numerics.intervals import binomial_interval
 from varimech.strategies.chaos.designs import Design
 from varimech.strategies.chaos.surrogate import POOR
-from varimech.strategies.sampling.estimates import binomial_interval
 from varimech.values import Array
 
 CHECKS = 32

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from varimech.engine.result import QUANTILES
-from varimech.inputs.gaussian import tail
+from varimech.numerics.gaussian import tail
+from varimech.numerics.points import generator
 from varimech.strategies.chaos.surrogate import Surrogate
-from varimech.strategies.points import generator
 from varimech.values import Array
 
 _REACH = 4.5

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from varimech.errors import InputError, shown
-from varimech.strategies.chaos.polynomials import MAX_DEGREE
-from varimech.strategies.chaos.terms import MAX_TERMS, term_count
+from varimech.numerics.chaos.polynomials import MAX_DEGREE
+from varimech.numerics.chaos.terms import MAX_TERMS, term_count
 from varimech.values import whole
 
 MAX_RUNS = 20_000

@@ -7,19 +7,19 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
+from varimech.engine.certain import constant_outputs, without_scatter
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.result import Findings, OutputResult
+from varimech.engine.sampling.estimates import estimate
+from varimech.engine.sampling.tally import Tally
 from varimech.notices import Notice
 from varimech.strategies.base import Strategy, optional_count
-from varimech.strategies.certain import constant_outputs, without_scatter
 from varimech.strategies.chaos.designs import Design, by_quadrature, by_regression
 from varimech.strategies.chaos.failures import CHECKS, failures
 from varimech.strategies.chaos.quantiles import distribution
 from varimech.strategies.chaos.settings import checked_degree, checked_sparse
 from varimech.strategies.chaos.summary import doubts, summary
 from varimech.strategies.chaos.surrogate import free_laws
-from varimech.strategies.sampling.estimates import estimate
-from varimech.strategies.sampling.tally import Tally
 from varimech.values import choice
 
 

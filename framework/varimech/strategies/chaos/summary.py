@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from varimech.notices import Notice
-from varimech.strategies.chaos.search import Fit
+from varimech.numerics.chaos.search import Fit
 from varimech.strategies.chaos.surrogate import POOR, Surrogate
 
 _UNSEEN = 0.04  # of the std; more deserves a warning

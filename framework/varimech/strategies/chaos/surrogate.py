@@ -11,8 +11,8 @@ import numpy as np
 
 from varimech.engine.problem import Problem
 from varimech.inputs.base import RandomInput
-from varimech.strategies.chaos.polynomials import HERMITE, LEGENDRE, Recurrence, stieltjes, tabulate
-from varimech.strategies.chaos.search import Fit, fit_series
+from varimech.numerics.chaos.polynomials import HERMITE, LEGENDRE, Recurrence, stieltjes, tabulate
+from varimech.numerics.chaos.search import Fit, fit_series
 from varimech.values import Array
 
 POOR = 0.01

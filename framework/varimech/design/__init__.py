@@ -1,1 +1,0 @@
-"""Design tasks, built on `Study.run` for any strategy."""

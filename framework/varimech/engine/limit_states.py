@@ -1,0 +1,105 @@
+"""Between a study's evaluator and the rare-event numerics."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from varimech.engine.certain import without_scatter
+from varimech.engine.evaluator import Evaluator
+from varimech.engine.limits import Side
+from varimech.engine.problem import Problem
+from varimech.engine.result import Findings
+from varimech.errors import AnalysisError, BudgetError, CancelledError, InputError
+from varimech.notices import Notice
+from varimech.numerics.tails.design_point import DesignPoint
+from varimech.numerics.tails.estimate import Estimate
+from varimech.numerics.tails.space import NEGLIGIBLE, Space
+from varimech.values import Array
+
+# With no accuracy asked for, an error beyond this deserves a warning.
+TOLERABLE = 0.1
+
+
+def space_of(evaluator: Evaluator, cap: float, sides: Sequence[int] | None = None) -> Space:
+    """The margins of `sides`, by default all, for at most `cap` evaluations and never more than the budget has left."""
+    problem = evaluator.problem
+    rows = list(range(len(problem.sides)) if sides is None else sides)
+
+    def margins(u: Array) -> Array:
+        due = evaluator.evaluations + u.shape[1]
+        try:
+            return evaluator.sample(u).margins[rows]
+        except (BudgetError, CancelledError):
+            raise
+        except AnalysisError:
+            # How much of a batch was run before the model raised is not known, and the budget is a promise.
+            evaluator.count(due - evaluator.evaluations)
+            raise
+
+    return Space(margins, problem.dimension, len(rows), int(min(cap, evaluator.remaining)))
+
+
+def targets_of(problem: Problem, outputs: Sequence[str]) -> list[float]:
+    """For each of `outputs` and then the system, the failure probability to stay under; 1 if none is required."""
+    return [*(1 - (problem.require[name].reliability or 0) for name in outputs), 1.0]
+
+
+def events_of(sides: Sequence[Side]) -> list[list[int]]:
+    """The places in `sides` of each output's own, and then all of them: the system."""
+    outputs = dict.fromkeys(side.output for side in sides)
+    own = [[at for at, side in enumerate(sides) if side.output == name] for name in outputs]
+    return [*own, list(range(len(sides)))]
+
+
+def without_search(evaluator: Evaluator, strategy: str) -> Findings | None:
+    """Refuse a study with no limit, and answer one with no scatter; `None` for any other."""
+    problem = evaluator.problem
+    if not problem.sides:
+        raise InputError(
+            f"{strategy} gives only failure probabilities, and the study has no limit; "
+            "require a min or max of an output, or use auto"
+        )
+    return None if problem.dimension else without_scatter(evaluator)
+
+
+def describe(problem: Problem, side: int, design: DesignPoint) -> dict[str, Any]:
+    """A design point in the model's units, with its index and each variable's importance factor."""
+    slopes = design.direction.copy()
+    if problem.copula is not None:
+        # By the correlated normal scores, since the independent ones depend on the order of the inputs.
+        rows = problem.copula.rows
+        slopes[rows] = np.linalg.pinv(problem.copula.factor).T @ slopes[rows]
+    return {
+        "limit": "min" if problem.sides[side].sign > 0 else "max",
+        "reliability_index": design.index,
+        "design_point": dict(
+            zip(problem.names, problem.to_physical(design.point[:, None])[:, 0].tolist(), strict=True)
+        ),
+        "importance_factors": dict(zip(problem.names, (slopes**2 / (slopes @ slopes)).tolist(), strict=True)),
+    }
+
+
+def tail_notices(problem: Problem, estimates: Sequence[Estimate], accuracy: float | None, spent: int) -> list[Notice]:
+    """What must be said of the limited outputs' estimates, which took `spent` evaluations."""
+    notices = []
+    for name, estimate in zip(problem.limited, estimates, strict=False):
+        high = estimate.interval[1]
+        if estimate.doubt:
+            message = f"The failure probability of {name} may be wrong beyond its interval: {estimate.doubt}."
+            notices.append(Notice("unreliable-tail", f"{message} Raise the budget."))
+        elif not estimate.probability and high > NEGLIGIBLE:
+            message = (
+                f"No failure of {name} was found in {spent:,} evaluations, even far outside the usual scatter. "
+                f"All that can be vouched for is a probability below {high:.2g}; a larger budget may lower that."
+            )
+            notices.append(Notice("no-failure-found", message))
+        elif estimate.error > (accuracy or TOLERABLE):
+            message = (
+                f"After {spent:,} evaluations the failure probability of {name} is known only to "
+                f"±{100 * estimate.error:.2g} %. Raise the budget."
+            )
+            notices.append(Notice("budget", message))
+    return notices

@@ -1,0 +1,1 @@
+"""Tables of measurements: text files and workbooks."""

@@ -1,0 +1,1 @@
+"""Drawing tolerances as random inputs."""

@@ -1,0 +1,1 @@
+"""Formulas: parsed, checked for dimensions, and evaluated."""

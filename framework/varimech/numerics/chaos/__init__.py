@@ -1,0 +1,1 @@
+"""Orthonormal polynomials, and the fitting of their coefficients."""

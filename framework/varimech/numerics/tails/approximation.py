@@ -1,0 +1,186 @@
+"""The first- and second-order reliability methods for one side of a limit, with checks of their assumptions."""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+import numpy as np
+
+from varimech.numerics.gaussian import tail
+from varimech.numerics.tails.design_point import UNDEFINED_START, DesignPoint, Search, find_design_point
+from varimech.numerics.tails.geometry import beyond_paraboloid, far_apart, tangent_basis
+from varimech.numerics.tails.space import NEGLIGIBLE, OUT_OF_BUDGET, Space, squared_norm
+from varimech.numerics.tails.streams import normal_stream
+from varimech.values import Array
+
+PROBES = 32
+MOST_POINTS = 8
+# A further design point matters if it adds this share to the probability.
+RELEVANT = 0.02
+# A search that got this far without crossing the limit has left all but 1e-9 of the probability behind it.
+FAR = 6.0
+CURVATURE_STEP = 0.1
+
+
+@attrs.frozen(eq=False)
+class Approximation:
+    """The surface near one design point, and the probability beyond it."""
+
+    design: DesignPoint
+    probability: float
+    curvatures: Array | None = None
+
+
+@attrs.define
+class Outcome:
+    """The outcome for one side: approximations (nearest first), or a probability of 0 or 1, or a problem."""
+
+    approximations: list[Approximation] = attrs.field(factory=list)
+    certain: float | None = None
+    problem: str = ""
+    undefined: bool = False  # at the origin
+    doubts: dict[str, str] = attrs.field(factory=dict)  # by warning code
+
+
+def locate(
+    space: Space, side: int, rng: np.random.Generator, *, allowance: int, tolerance: float, step: float
+) -> Outcome:
+    """Find the design points of a side: from the origin, and then from probes that contradict what was found."""
+    floor, size = space.remaining - allowance, space.dimension
+
+    def search(start: Array) -> Search:
+        return find_design_point(space, side, start, allowance=space.remaining - floor, tolerance=tolerance, step=step)
+
+    first = search(np.zeros(size))
+    found = [first.found] if first.found else []
+    outcome = Outcome(undefined=first.problem == UNDEFINED_START)
+    if space.remaining - floor < 2 * PROBES + 1:
+        outcome.doubts["budget"] = "the budget left no room to look for further design points"
+        outcome.problem = first.problem
+        outcome.approximations = [Approximation(each, tail(each.index)) for each in found]
+        return outcome
+    z = normal_stream(size, rng)(PROBES)
+    if found:
+        # At this spread about one probe in seven lies beyond any other plane that is as near as the first.
+        probes = np.column_stack([-1.3 * found[0].point, min(max(abs(found[0].index), 1), 8) * z])
+        safe_origin = found[0].index >= 0
+        if (scouted := space.scout(probes)) is None:
+            outcome.doubts["several-design-points"] = (
+                "the model raised an error where further design points were sought"
+            )
+        margins = np.full(PROBES + 1, 1.0 if safe_origin else -1.0) if scouted is None else scouted[side]
+    else:
+        probes = np.column_stack([np.zeros(size), np.resize([0.5, 1.5], PROBES) * z, -np.resize([3, 5], PROBES) * z])
+        margins = space.margins(probes)[side]
+        safe_origin = bool(margins[0] >= 0)
+    crossed = (margins < 0) == safe_origin
+    order = np.argsort(squared_norm(probes), kind="stable")
+    starts = probes[:, order[(crossed & np.isfinite(margins))[order]]]
+    if not found and not starts.size:
+        starts = probes[:, 1 + np.argsort(np.abs(margins[1:]), kind="stable")[:2]]
+    misses, lost, furthest = 0, [], float(np.linalg.norm(first.position))
+    while misses < (2 if found else 4) and len(found) < MOST_POINTS:
+        for point in found:
+            starts = starts[:, ~point.explains(starts)]
+        if not starts.size:
+            break
+        attempt, start, starts = search(starts[:, 0]), starts[:, 0], starts[:, 1:]
+        furthest = min(furthest, float(np.linalg.norm(attempt.position)))
+        if attempt.found and not any(attempt.found.repeats(other) for other in found):
+            found.append(attempt.found)
+        else:
+            misses += 1
+            lost += [] if attempt.found else [min(start, attempt.position, key=lambda u: float(u @ u))]
+    # A plane that faces the wrong way is the far edge of a region whose near edge is still to be found.
+    found = sorted((each for each in found if (each.index >= 0) == safe_origin), key=lambda each: abs(each.index))
+    if not found:
+        if not crossed.any() and first.problem != OUT_OF_BUDGET and (furthest > FAR or (margins == margins[0]).all()):
+            outcome.certain = 0.0 if safe_origin else 1.0
+        else:
+            outcome.problem = first.problem or "it ended on the far side of the failure region"
+        return outcome
+    nearest = tail(abs(found[0].index))
+    found = [each for each in found if tail(abs(each.index)) >= RELEVANT * nearest]
+    strays = [*lost, *probes[:, np.isinf(margins) & crossed].T]
+    strays = [u for u in strays if not any(point.explains(u[:, None])[0] for point in found)]
+    if len(found) > 1:
+        indices = ", ".join(f"{each.index:.3g}" for each in found)
+        outcome.doubts["several-design-points"] = f"it has several design points (indices {indices}), and may have more"
+    elif nearest > NEGLIGIBLE and any(_may_matter(u, found[0]) for u in strays):
+        outcome.doubts["several-design-points"] = "it also fails, or is undefined, far from its design point"
+    depth = 1.5 / max(abs(found[0].index), 1) * (1 if safe_origin else -1)  # most of the probability lies within this
+    if (
+        space.remaining
+        and (space.margins((found[0].point + depth * found[0].direction)[:, None])[side, 0] < 0) != safe_origin
+    ):
+        outcome.doubts["thin-failure-region"] = "the limit is crossed again just beyond the design point"
+    # When the origin fails, the failure region is no union of half-spaces; the nearest plane stands for it.
+    outcome.approximations = [Approximation(each, tail(each.index)) for each in found[: None if safe_origin else 1]]
+    return outcome
+
+
+def _may_matter(u: Array, design: DesignPoint) -> bool:
+    """Whether a failing probe is near enough to belong to a region as likely as the design point's."""
+    return float(u @ u) < max(design.index**2, 1) * (len(u) + 3)
+
+
+def check_plane(space: Space, side: int, outcome: Outcome, rng: np.random.Generator) -> None:
+    """Compare the tangent plane with the surface one standard deviation to either side."""
+    if space.dimension == 1 or not outcome.approximations:
+        return
+    design, probability = outcome.approximations[0].design, outcome.approximations[0].probability
+    if space.remaining < 2 * (space.dimension - 1):
+        outcome.doubts["budget"] = "the budget left no room to check that the limit surface is flat"
+        return
+    ahead, behind = _gaps(space, side, design, tangent_basis(design.direction, rng), 0.0)
+    if not np.isfinite([ahead, behind]).all():
+        outcome.doubts["curved-limit"] = "the response is undefined close to the design point"
+    elif far_apart(probability, curved := beyond_paraboloid(design.index, ahead + behind)):
+        outcome.doubts["curved-limit"] = (
+            f"its limit surface is so curved that a paraboloid gives about {curved:.2g} where the plane gives "
+            f"{probability:.2g}"
+        )
+
+
+def curvature_cost(dimension: int) -> int:
+    """The evaluations that `bend` takes for one design point."""
+    return (dimension - 1) * (dimension + 2) + 1
+
+
+def bend(space: Space, side: int, outcome: Outcome, rng: np.random.Generator) -> None:
+    """Replace each tangent plane by a paraboloid of the surface's curvatures, and check it against the surface."""
+    free = space.dimension - 1
+    for at, design in enumerate([each.design for each in outcome.approximations] if free else []):
+        if space.remaining < curvature_cost(space.dimension):
+            outcome.problem = OUT_OF_BUDGET
+            return
+        basis = tangent_basis(design.direction, rng)
+        centre = float(space.margins(design.point[:, None])[side, 0]) / design.slope
+        hessian = np.zeros((free, free))
+        for row in range(free):
+            moves = basis[:, : row + 1] + basis[:, [row]]
+            moves[:, row] /= 2
+            gaps = _gaps(space, side, design, CURVATURE_STEP * moves, 0.0)
+            if not np.isfinite([*gaps.ravel(), centre]).all():
+                outcome.problem = "the response is undefined close to the design point"
+                return
+            second = (gaps.sum(axis=0) - 2 * centre) / CURVATURE_STEP**2
+            hessian[row, :row] = (second[:row] - second[row] - hessian.diagonal()[:row]) / 2
+            hessian[row, row] = second[row]
+        curvatures, axes = np.linalg.eigh(hessian, UPLO="L")
+        probability = beyond_paraboloid(design.index, curvatures)
+        outcome.approximations[at] = Approximation(design, probability, curvatures)
+        # Three-point Gauss-Hermite quadrature, along each principal axis, of what the paraboloid gets wrong.
+        reach = np.sqrt(3 / np.maximum(1 + design.index * curvatures, 0.5))
+        gaps = _gaps(space, side, design, basis @ axes * reach, curvatures * reach**2 / 2)
+        factors = 2 / 3 + np.exp(np.clip(-(abs(design.index) + 0.5) * gaps, -20, 20)).sum(axis=0) / 6
+        if abs(float(np.log(factors).sum())) > math.log(1.15) and probability > NEGLIGIBLE:
+            outcome.doubts["curved-limit"] = "its limit surface departs from a paraboloid near the design point"
+
+
+def _gaps(space: Space, side: int, design: DesignPoint, moves: Array, heights: Array | float) -> Array:
+    """How far the surface lies beyond the points at ± each move from the design point, raised by `heights`."""
+    middle = design.point[:, None] + design.direction[:, None] * heights
+    gaps: Array = space.margins(np.hstack([middle + moves, middle - moves]))[side].reshape(2, -1) / design.slope
+    return gaps

@@ -1,0 +1,234 @@
+"""A mixture of normal laws fitted to weighted points of a failure region, however few and however uneven."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from varimech.numerics.tails.clues import Clues
+from varimech.numerics.tails.proposals import Gaussian, Mixture, log_coverage, scaled
+from varimech.numerics.tails.space import squared_norm
+from varimech.values import Array
+
+MOST_POINTS = 1500
+MOST_CLUSTERS = 24
+# Unit normals whose centres are closer than this cover each other's ground.
+SEPARATION = 1.8
+# A region this much less likely than the likeliest cannot matter, even if its weight is badly misjudged.
+IRRELEVANT = 1e-6
+_NARROWEST = 1e-8  # a variance; below it the densities lose their digits
+
+
+def effective_size(weights: Array) -> float:
+    """How many equally weighted points would say as much (Kish)."""
+    return float(weights.sum() ** 2 / (weights @ weights))
+
+
+def relative(log_weights: Array) -> Array:
+    """Weights scaled so that the largest is 1."""
+    result: Array = np.exp(np.maximum(log_weights - log_weights.max(), -300))
+    return result
+
+
+class Fit(NamedTuple):
+    mixture: Mixture
+    unfinished: bool  # some separate region that may matter is not yet sampled well enough to be weighed
+
+
+def fit_mixture(u: Array, log_weights: Array, clues: Clues) -> Fit:
+    """One or two laws for each cluster of the points."""
+    heaviest = np.argsort(-log_weights, kind="stable")
+    heaviest = heaviest[log_weights[heaviest] > log_weights.max() - 40 - 3 * len(u)]
+    if len(heaviest) > MOST_POINTS:
+        # The heaviest points stay; each of the others that stays stands for those dropped around it.
+        kept = MOST_POINTS // 3
+        stride = math.ceil((len(heaviest) - kept) / (MOST_POINTS - kept))
+        log_weights = log_weights.copy()
+        log_weights[heaviest[kept:]] += math.log(stride)
+        heaviest = np.concatenate([heaviest[:kept], heaviest[kept::stride]])
+    u, log_weights = u[:, heaviest], log_weights[heaviest]
+    labels = _cluster(u, log_weights, clues)
+    weights = relative(log_weights)
+    masses = np.bincount(labels, weights)
+    mixture: Mixture = []
+    means: list[Array] = []
+    pending = 0.0
+    for label in np.argsort(-masses, kind="stable"):
+        members, mass = labels == label, float(masses[label] / masses.max())
+        # Until its law has found the middle of a region, the region's weight is underrated, by a factor that grows
+        # exponentially with the number of inputs. Starving it for that would lose it for good.
+        vague = effective_size(weights[members] / weights[members].max()) < 8
+        hope = mass * math.exp(min(1.5 * len(u), 200)) if vague else mass
+        if hope < IRRELEVANT:
+            continue
+        laws = _fit_cluster(u[:, members], log_weights[members], clues)
+        share = math.sqrt(mass)  # lesser regions get more than their due
+        if vague and means and members.sum() >= 4 and _stands_apart(laws[0][0].mean, means):
+            share, pending = max(share, 0.7 * min(hope, 1) ** 0.25), max(pending, hope)
+        if share**2 >= IRRELEVANT:
+            mixture += scaled(laws, share)
+            means.append(laws[0][0].mean)
+    if len(masses) > 1:
+        # Failure all around the origin, in many inputs, suits one wide law better than any number of clusters.
+        single = _fit_cluster(u, log_weights, clues)
+        flattery = (len(masses) - 1) * len(u) / effective_size(weights)  # what fitting more means gains by chance
+        if _log_variance(single, u, log_weights) < _log_variance(mixture, u, log_weights) + min(flattery, 1.5):
+            if pending > 0.05 and not is_radial(single):
+                return Fit(mixture, True)
+            return Fit(single if flattery < 0.3 else scaled(single, 0.7) + scaled(mixture, 0.3), False)
+    return Fit(mixture, pending > 0.05)
+
+
+def is_radial(mixture: Mixture) -> bool:
+    """Whether failure goes with the distance from the origin, and so lies on all sides rather than some way."""
+    law = max(mixture, key=lambda part: part[1])[0]
+    return float(law.mean @ law.mean) < 1 or abs(math.log(law.spread)) > max(0.08, 1 / len(law.mean) ** 0.75)
+
+
+def _stands_apart(mean: Array, others: list[Array]) -> bool:
+    """Whether it lies more than 60 degrees from each of the others."""
+    return all(float(mean @ other) < 0.5 * np.linalg.norm(mean) * np.linalg.norm(other) for other in others)
+
+
+def _log_variance(mixture: Mixture, u: Array, log_weights: Array) -> float:
+    """The log of the mean square weight that sampling from the mixture would give."""
+    return float(np.logaddexp.reduce(log_weights - log_coverage(scaled(mixture, 1), u)))
+
+
+def _tempered(log_weights: Array, wanted: float) -> tuple[Array, bool]:
+    """Weights that add up to 1, flattened until they are worth `wanted` points, and whether that was needed."""
+    for power in (1, 0.7, 0.5, 0.35, 0.25, 0.15, 0.08, 0.03, 0):
+        weights = relative(power * log_weights)
+        if effective_size(weights) >= wanted:
+            break
+    return weights / weights.sum(), power < 1
+
+
+def _cluster(u: Array, log_weights: Array, clues: Clues) -> np.typing.NDArray[np.intp]:
+    """Weighted k-means from many centres, after which centres that differ only by chance are merged."""
+    centres = list(clues.centres)
+    if clues.basis.shape[1] > 1:
+        u, centres = clues.basis.T @ u, [centre @ clues.basis for centre in centres]
+    size, count = u.shape
+    weights, _ = _tempered(log_weights, min(count / 3, 30))
+    squares = squared_norm(u)
+    gaps = np.full(count, np.inf)
+    for centre in centres:
+        gaps = np.minimum(gaps, squares - 2 * (centre @ u) + centre @ centre)
+    for _ in range(MOST_CLUSTERS):
+        # The point worst served by unit normals at the centres so far.
+        need = np.where(gaps > SEPARATION**2 + size, log_weights + np.minimum(gaps, 40 + 4 * size) / 2, -np.inf)
+        if need.max() == -np.inf:
+            break
+        centres.append(u[:, int(need.argmax())])
+        gaps = np.minimum(gaps, squares - 2 * (centres[-1] @ u) + centres[-1] @ centres[-1])
+    means = np.array(centres)
+    for _ in range(4):
+        labels = (means @ u - squared_norm(means.T)[:, None] / 2).argmax(axis=0)
+        labels = np.unique(labels, return_inverse=True)[1]
+        members = (labels == np.arange(labels.max() + 1)[:, None]) * weights
+        members /= members.sum(axis=1, keepdims=True)
+        means = members @ u.T
+    masses: Array = np.bincount(labels, weights).astype(float)
+    blur = squared_norm(members.T)  # the variance of each coordinate of a mean
+    while len(means) > 1:
+        lengths = squared_norm(means.T)
+        chance = SEPARATION**2 + (size + 3 * math.sqrt(2 * size)) * (size - 1) / (size + 4) * (blur[:, None] + blur)
+        chance += 2 * np.minimum(np.abs(np.log(masses[:, None] / masses)), 3)  # a light cluster may be the other's tail
+        apart = (lengths[:, None] + lengths - 2 * means @ means.T) / chance
+        np.fill_diagonal(apart, np.inf)
+        keep, drop = sorted(divmod(int(apart.argmin()), len(means)))
+        if apart[keep, drop] > 1:
+            break
+        part = masses[drop] / (masses[keep] + masses[drop])
+        means[keep] += part * (means[drop] - means[keep])
+        blur[keep] = (1 - part) ** 2 * blur[keep] + part**2 * blur[drop]
+        masses[keep] += masses[drop]
+        means, blur, masses = (np.delete(each, drop, axis=0) for each in (means, blur, masses))
+        labels = np.where(labels == drop, keep, labels - (labels > drop))
+    return np.asarray(labels)
+
+
+def _fit_cluster(u: Array, log_weights: Array, clues: Clues) -> Mixture:
+    size, count = u.shape
+    weights, flattened = _tempered(log_weights, min(count / 3, 12))
+    worth = effective_size(weights)
+    centre = u @ weights
+    if worth < 8 or flattened:
+        spread = max(1.0, float(squared_norm(u - centre[:, None]) @ weights) / size)
+        return [(Gaussian(_denoised(centre, spread / worth, clues)), 1.0)]
+    offsets = (u - centre[:, None]) * np.sqrt(weights * worth / (worth - 1))
+    mean = _denoised(centre, min(1.0, float((offsets**2).sum()) / size) / worth, clues)
+    # The unit normal keeps the weights bounded where the fitted law is too narrow.
+    return [(_shaped(mean, offsets, worth, clues.basis), 0.7), (Gaussian(mean), 0.3)]
+
+
+def _denoised(centre: Array, noise: float, clues: Clues) -> Array:
+    """A sample mean without the part that is noise, which would multiply the variance by exp(its squared length).
+
+    What is kept: the part that the clues point to, coordinates that stand out, and a James-Stein share of the rest.
+    """
+    size = len(centre)
+    if size < 4:
+        return centre
+    candidates = [(np.zeros(size), 0), (clues.basis @ (centre @ clues.basis), clues.basis.shape[1])]
+    if lengths := [(hint, float(hint @ hint)) for hint in clues.centres if hint.any()]:
+        hint, square = max(lengths, key=lambda each: float(each[0] @ centre) / math.sqrt(each[1]))
+        candidates.append((hint * float(hint @ centre) / square, 1))
+    best, least = centre, math.inf
+    for known, fitted in candidates:
+        rest = centre - known
+        small = rest**2 < 2 * math.log(2 * size) * noise
+        energy = float(rest[small] @ rest[small])
+        shrink = min(1.0, max(int(small.sum()) - fitted - 2, 0) * noise / energy) if energy else 0.0
+        error = noise * (size - shrink * (int(small.sum()) - fitted))
+        if error <= least:
+            best, least = centre - shrink * rest * small, error
+    return best
+
+
+def _shaped(mean: Array, offsets: Array, worth: float, basis: Array) -> Gaussian:
+    """A law with the covariance of the points, as far as it stands out from what chance would give."""
+    size = len(mean)
+    length = float(np.linalg.norm(mean))
+    lead = (mean / length)[:, None] if length > 0.3 else np.empty((size, 0))
+    along = lead.T @ offsets
+    across = offsets - lead @ along
+    free = size - lead.shape[1]
+    # The tail beyond a limit is exponential, so a law as narrow as the points would leave its far end unsampled.
+    # Points far closer together than that tail's 1/length are in a layer with a far side.
+    depth = (along**2).sum(axis=1)
+    axes, variances = lead, np.maximum(2 * depth, np.where(depth < 0.1 / (length**2 + 3), _NARROWEST, 0.4))
+    if 1 < basis.shape[1] < worth / 3:
+        # The few directions that are known to matter are fitted in full.
+        vectors, lengths, _ = np.linalg.svd(basis - lead @ (lead.T @ basis), full_matrices=False)
+        known = vectors[:, lengths > 0.7]
+        inside = known.T @ across
+        values, vectors = np.linalg.eigh(inside @ inside.T)
+        axes = np.hstack([lead, known @ vectors])
+        variances = np.concatenate([variances, _widened(values, 1, worth)])
+        across, free = across - known @ inside, free - len(values)
+    if not free:
+        return Gaussian(mean, 1.0, axes, np.sqrt(variances))
+    bulk = float((across**2).sum()) / free
+    if free > 1 and worth > free:
+        values, vectors = np.linalg.eigh(across @ across.T - axes @ axes.T)
+        values, vectors = values[-free:], vectors[:, -free:]
+        # Marchenko and Pastur: the eigenvalues of pure noise stay between these two.
+        typical, ratio = float(np.median(values)), math.sqrt(free / worth)
+        distinct = (values > 1.2 * typical * (1 + ratio) ** 2) | (values < 0.7 * typical * (1 - ratio) ** 2)
+        axes = np.hstack([axes, vectors[:, distinct]])
+        variances = np.concatenate([variances, _widened(values[distinct], 1, worth)])
+        free -= int(distinct.sum())
+        bulk = float(values[~distinct].mean()) if free else 1.0
+    spread = math.sqrt(float(_widened(np.array(bulk), max(free, 1), worth)))
+    return Gaussian(mean, spread, axes, np.sqrt(variances))
+
+
+def _widened(variances: Array, directions: int, worth: float) -> Array:
+    """Variances with a margin, since too narrow a law costs far more than one too wide. Many directions share it."""
+    margin = 1 + (0.2 + 2 / math.sqrt(worth)) / directions
+    result: Array = np.maximum(variances * margin, _NARROWEST)
+    return result

@@ -1,0 +1,241 @@
+"""The search for where each limit fails, which ends in a law to sample that region from.
+
+Three searches feed one pool of points, because each is blind to something. Points at several times the spread find
+every broad failure region, however the margin misleads. Design points place such regions exactly among many inputs.
+Lowering a threshold step by step follows the margin into regions too narrow for either.
+"""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+import numpy as np
+
+from varimech.numerics.gaussian import tail
+from varimech.numerics.tails.clues import Clues, heading, unexplained
+from varimech.numerics.tails.design_point import OUT_OF_REACH, DesignPoint, find_design_point
+from varimech.numerics.tails.fitting import Fit, effective_size, fit_mixture, is_radial, relative
+from varimech.numerics.tails.proposals import Gaussian, Mixture, Pool, apportion, place, scaled
+from varimech.numerics.tails.space import NEGLIGIBLE, Space, squared_norm
+from varimech.numerics.tails.streams import normal_stream
+from varimech.values import Array
+
+# One step of the threshold lowers the probability by at most this factor, so that it cannot leap over a region.
+STEEPEST = 1e-4
+# A failure this common is sampled as well by the inputs' own law as by any other.
+COMMON = 0.25
+# The search is sized for this many evaluations, more with many sides or inputs; the rest go to the estimate.
+AMPLE = 24_000
+MOST_LEADS = 9
+FEWEST = 60  # evaluations without which there is no search and no estimate
+
+
+@attrs.define
+class Region:
+    """What is known about where one side of a limit fails."""
+
+    mixture: Mixture = attrs.field(factory=list)  # empty if no failure was seen
+    probability: float = 0.0  # a rough one
+    bound: float = 1.0  # the probability of a region that holds the failures, with room for its error
+    design_points: list[DesignPoint] = attrs.field(factory=list)
+    directions: list[Array] = attrs.field(factory=list)  # in which the margin was seen to fall
+    leads: list[Array] = attrs.field(factory=list)  # where stray failing points were followed up
+    threshold: float = math.inf
+    level: float = 1.0  # the probability of a margin under the threshold
+    stalls: int = 0
+    refits: int = 0
+    settled: bool = False
+    unfinished: bool = False  # the mixture has a part that the search could not finish placing
+    remote: bool = False  # the margin's slope leads to no limit within 20 standard deviations
+
+    @property
+    def descending(self) -> bool:
+        """Whether the threshold has further to go."""
+        return self.threshold > 0 and self.bound > NEGLIGIBLE / 10 and self.stalls < 3
+
+    @property
+    def hints(self) -> list[Array]:
+        return [each.point for each in self.design_points if each.index > 0]
+
+    def fit(self, pool: Pool, chosen: np.typing.NDArray[np.bool_]) -> Fit:
+        clues = Clues.of(len(pool.u), self.hints + self.leads, self.directions)
+        return fit_mixture(pool.u[:, chosen], pool.log_weights[chosen], clues)
+
+
+def find_regions(space: Space, rng: np.random.Generator, known: tuple[Array, Array] | None = None) -> list[Region]:
+    """Spend up to 60 % of the budget on finding the failure regions. `known` is a plain sample with its margins."""
+    size = space.dimension
+    scale = min(space.remaining, int(AMPLE * space.sides**0.75) * max(1, size // 50))
+    floor = space.remaining - int(0.6 * scale)
+    pool, stream = Pool(size, space.sides), normal_stream(size, rng)
+
+    def draw(mixture: Mixture, count: int) -> None:
+        if parts := apportion(mixture, max(0, min(count, space.remaining - floor))):
+            u = place(parts, stream(sum(n for _, n in parts)))
+            pool.add(parts, u, space.margins(u))
+
+    origin = np.zeros(size)
+    batch = max(int(scale / 30 / math.sqrt(space.sides)), min(scale // 6, 160))
+    if known is None:
+        draw([(Gaussian(origin), 1)], batch)
+    else:
+        pool.add([(Gaussian(origin), known[0].shape[1])], *known)
+    seen = (pool.margins < 0).sum(axis=1)
+    regions = [Region(bound=min(1.0, (k + 3 * math.sqrt(k) + 4) / len(pool.log_weights))) for k in seen.tolist()]
+    rare = [side for side in range(space.sides) if seen[side] < COMMON * len(pool.log_weights)]
+    if rare:
+        draw([(Gaussian(origin, 2), 1), (Gaussian(origin, 3), 1)], min(scale // 10, 2 * batch))
+        if min((pool.margins[side] < 0).sum() for side in rare) < 20:
+            draw([(Gaussian(origin, 5), 1)], min(scale // 20, batch // 2))
+    for side in rare:
+        allowance = max(scale // 5, min(scale // 2 + size // 4, 6 * (size + 1) * len(rare))) // len(rare)
+        _add_design_points(regions[side], space, side, pool, min(allowance, space.remaining - FEWEST // 2))
+    if scale < 600 and all(regions[side].hints for side in rare):
+        floor = space.remaining  # so few points would blur the design points rather than improve on them
+
+    first = True
+    while True:
+        plans = [
+            _next_round(region, pool, side, batch, first) for side, region in enumerate(regions) if not region.settled
+        ]
+        plans, first = [plan for plan in plans if plan], False
+        if not plans or space.remaining - floor < batch // 2:
+            break
+        count = min(batch * len(plans), int(1.5 * batch * math.sqrt(len(plans))))
+        draw([part for plan in plans for part in scaled(plan, 1)], count)
+    for side, region in enumerate(regions):
+        _conclude(region, pool, side)
+    return regions
+
+
+def _add_design_points(region: Region, space: Space, side: int, pool: Pool, allowance: int) -> None:
+    """Search from the origin, then from failing points that the design points so far do not account for."""
+    floor = space.remaining - allowance
+    margins = pool.margins[side]
+    starts = pool.u[:, (margins < 0) & np.isfinite(margins)]
+    starts = starts[:, np.argsort(squared_norm(starts), kind="stable")]
+    found = region.design_points
+    start, misses = np.zeros(space.dimension), 0
+    while space.remaining - floor >= 2 * (space.dimension + 1):
+        # Rough is enough here, and a long difference step sees through a model's rounding noise.
+        search = find_design_point(
+            space,
+            side,
+            start,
+            allowance=space.remaining - floor,
+            tolerance=0.05,
+            step=0.02,
+            iterations=12,
+            directions=region.directions,
+        )
+        point = search.found
+        if not start.any():
+            region.remote = search.problem == OUT_OF_REACH or (point is not None and point.index > 20)
+        if point is None or any(point.repeats(other) for other in found):
+            misses += 1
+        else:
+            found.append(point)
+            starts, misses = starts[:, ~point.explains(starts)], 0
+        # With few inputs the failing points themselves show the regions well enough.
+        if misses == 3 or len(found) > 2 * space.dimension or not starts.size or space.dimension < 4:
+            break
+        start, starts = starts[:, 0], starts[:, 1:]
+
+
+def _next_round(region: Region, pool: Pool, side: int, batch: int, first: bool) -> Mixture:
+    """Where to sample next for one side; nowhere once its region is known."""
+    margins = pool.margins[side]
+    failing = margins < 0
+    wanted = min(max(batch / 10, 8), 40 + len(pool.u) / 2)
+    plan: Mixture = []
+    if region.descending:
+        _lower_threshold(region, margins, pool.log_weights, wanted)
+        if region.descending:
+            under = margins <= region.threshold
+            plan += scaled(region.fit(pool, under).mixture, 1)
+    if first and not region.remote:
+        plan += _around(region.hints)
+    if failing.any():
+        log_weights = pool.log_weights[failing]
+        probability = float(np.exp(log_weights).sum())
+        worth = effective_size(relative(log_weights))
+        if not plan:
+            region.refits += 1
+        enough = region.refits > 2 and worth > 3 * wanted
+        hopeless = region.refits > 12 or (probability < NEGLIGIBLE / 1e3 and region.refits > 1)
+        if not (hopeless or (probability > COMMON and worth > wanted)):
+            fitted, unfinished = region.fit(pool, failing)
+            leads = _follow_strays(region, pool.u[:, failing], fitted)
+            if leads or unfinished or not enough:
+                plan += scaled(fitted, 0.5 if plan else 1) + leads
+    region.settled = not plan
+    return plan
+
+
+def _follow_strays(region: Region, failing: Array, fitted: Mixture) -> Mixture:
+    """Laws that head for failing points which the fit ignores. Their weights are tiny; their region's may not be."""
+    size = len(failing)
+    if size < 4 or is_radial(fitted):
+        return []
+    strays = unexplained(failing, [law.mean for law, _ in fitted] + region.hints + region.leads)
+    leads: Mixture = []
+    while strays.shape[1] >= 5 and len(leads) < 3 and len(region.leads) < MOST_LEADS:
+        centre = heading(strays)
+        region.leads.append(centre)
+        leads.append((Gaussian(0.9 * centre, 1 + 0.7 / math.sqrt(size)), 0.4))
+        strays = unexplained(strays, [centre])
+    region.directions += [law.mean / np.linalg.norm(law.mean) for law, _ in leads if law.mean.any()]
+    return leads
+
+
+def _lower_threshold(region: Region, margins: Array, log_weights: Array, wanted: float) -> None:
+    """Move to the lowest threshold under which the pool still holds `wanted` points' worth."""
+    order = np.argsort(margins, kind="stable")
+    ranked = np.maximum(margins[order], -1e-300)  # all failures are one level
+    log_mass = np.logaddexp.accumulate(log_weights[order])
+    worth = np.exp(2 * log_mass - np.logaddexp.accumulate(2 * log_weights[order]))
+    ends = np.append(ranked[1:] > ranked[:-1], True)
+    allowed = ends & (ranked < region.threshold) & (log_mass > math.log(STEEPEST * region.level))
+    good = allowed & (worth >= wanted)
+    # Where the weights are too uneven for that, go by the number of points, so as to keep moving.
+    fair = allowed & (worth >= wanted / 4) & (np.arange(len(ranked)) >= 2 * wanted)
+    for choice in (good, fair):
+        at = int(choice.argmax())
+        if choice.any() and (ranked[at] < 0 or math.exp(log_mass[at]) < region.level / 2):
+            region.threshold, region.level, region.stalls = float(ranked[at]), math.exp(log_mass[at]), 0
+            if worth[at] >= 8:
+                region.bound = min(region.bound, region.level * math.exp(4 / math.sqrt(worth[at])))
+            return
+    region.stalls += 1
+
+
+def _around(points: list[Array]) -> Mixture:
+    """Unit normals at design points, the nearer ones getting more."""
+    nearest = min((float(point @ point) for point in points), default=0)
+    return scaled([(Gaussian(point), math.exp((nearest - float(point @ point)) / 4)) for point in points], 1)
+
+
+def _conclude(region: Region, pool: Pool, side: int) -> None:
+    failing = pool.margins[side] < 0
+    u, log_weights = pool.u[:, failing], pool.log_weights[failing]
+    explained = np.any([np.zeros(u.shape[1]), *(point.explains(u) for point in region.design_points)], axis=0).all()
+    if region.descending and explained and (region.remote or region.hints):
+        # The budget ended the descent, but no point contradicts the design points.
+        by_planes = 10 * sum(tail(each.index) for each in region.design_points)
+        region.bound = min(region.bound, max(by_planes, NEGLIGIBLE / 10))
+    if not failing.any():
+        region.mixture = [] if region.remote else _around(region.hints)
+        return
+    region.probability = float(np.exp(log_weights).sum())
+    if region.probability > COMMON:
+        region.mixture, region.threshold = [(Gaussian(np.zeros(len(u))), 1)], 0
+        return
+    trust = 1.0
+    if region.hints and effective_size(relative(log_weights)) < 20:
+        trust = 0.0 if explained else 0.4
+        region.mixture = scaled(_around(region.hints), 1 - trust)
+    if trust:
+        fitted, unfinished = region.fit(pool, failing)
+        region.unfinished = unfinished or (not explained and effective_size(relative(log_weights)) < 15)
+        region.mixture += scaled(fitted, trust)

@@ -1,1 +1,0 @@
-"""Streamed sampling in constant memory: jobs that draw and tally, and the estimates made from their tallies."""

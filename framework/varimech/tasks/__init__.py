@@ -1,0 +1,1 @@
+"""Design tasks, built on `Study.run` for any strategy. Each has a folder."""

@@ -1,0 +1,202 @@
+"""The tolerances that meet every requirement, by one common factor or at least cost."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
+
+import attrs
+
+from varimech.engine.result import FORMAT, Result
+from varimech.engine.workers import Execution
+from varimech.notices import Notice
+from varimech.strategies.base import Strategy, as_strategy
+from varimech.study.study import Study
+from varimech.tabular import Tabular
+from varimech.tasks.allocate.search import SpreadSearch, idle_inputs
+from varimech.tasks.allocate.tolerances import Spread, Tolerance, read_spreads
+from varimech.tasks.shared.drift import time_unit
+from varimech.tasks.shared.runner import Runner, is_sampled, settings
+from varimech.tasks.shared.trials import Judge, all_warnings, shortfall
+from varimech.values import Frozen, choice, plain
+
+METHODS = ("least-cost", "scale")
+#: A field that has grown by this factor, as a logarithm, to cost next to nothing, was held by no requirement.
+_UNHELD = math.log(1e4)
+
+
+@attrs.frozen(kw_only=True)
+class Allocation(Tabular):
+    """Tolerances and the evidence for them. If none suffice, the results and the study are those of `best`."""
+
+    #: The strategy that made the search.
+    strategy: str
+    evaluations: int
+    seed: int
+    warnings: tuple[Notice, ...]
+    method: str
+    at: float | None
+    time_unit: str | None
+    #: By input; `None` if no tolerances within the bounds meet the requirements.
+    tolerances: Mapping[str, Tolerance] | None
+    #: The tolerances that come nearest to the requirements, if none meet them.
+    best: Mapping[str, Tolerance] | None
+    cost: float | None
+    cost_before: float | None
+    #: The common factor on the stds, under the method "scale".
+    factor: float | None
+    #: The outputs whose requirements are just met, or are missed.
+    limited_by: tuple[str, ...]
+    #: False if no tolerances suffice or fresh samples refute those found; `None` if they cannot tell.
+    meets: bool | None
+    #: The search's results for the study as given and as allocated, and the one from fresh samples.
+    before: Result
+    after: Result
+    verified: Result | None
+    study: Study = attrs.field(eq=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        names = [field.name for field in attrs.fields(Allocation) if field.name != "study"]
+        return {"format": FORMAT, **{name: plain(getattr(self, name)) for name in names}}
+
+    def to_rows(self) -> list[dict[str, Any]]:
+        """A row for each input."""
+        found = self.tolerances or self.best or {}
+        return [{"input": name, **each.to_dict(), "meets": self.meets} for name, each in found.items()]
+
+
+def allocate(
+    study: Study,
+    *,
+    vary: Sequence[str] | None = None,
+    method: str | None = None,
+    cost: Mapping[str, float] | None = None,
+    exponent: float | Mapping[str, float] | None = None,
+    bounds: Mapping[str, Any] | None = None,
+    at: float | str | None = None,
+    drift: Mapping[str, Any] | None = None,
+    strategy: Strategy | str | None = None,
+    **execution: Unpack[Execution],
+) -> Allocation:
+    """Find the spreads that meet every requirement. Keywords left out come from `[allocate]` and `[drift]`.
+
+    Args:
+        vary: the inputs whose spreads change, while their means and laws stay; by default all that have a spread.
+        method: "least-cost" (the default), or "scale" for one factor on all.
+        cost: by input, the price in Σ price / half_width^exponent; 1 by default.
+        exponent: in that sum, for all inputs or by input; 1 by default.
+        bounds: by input, the least and the greatest half-width.
+        at: a service time up to which the requirements must hold as the inputs `drift`.
+        strategy: the one that makes the search; the study's own by default.
+    """
+    given = settings(study, "allocate", vary=vary, method=method, cost=cost, exponent=exponent, bounds=bounds, at=at)
+    method = choice("allocate.method", METHODS[0] if given["method"] is None else given["method"], METHODS)
+    spreads = read_spreads(study, given, method)
+    runner = Runner("allocate", execution)
+    judge = Judge.of(runner, study, as_strategy(strategy, study.strategy, study.registry), given["at"], drift)
+
+    idle = idle_inputs(judge, study, spreads)
+    # An idle input takes its upper bound, or keeps the spread it has; one common factor moves it with the rest.
+    fixed = {each.name: _resting(each) for each in spreads if each.name in idle}
+    if method == "scale" and len(fixed) < len(spreads):
+        fixed = {}
+    sought = [each for each in spreads if each.name not in fixed]
+    start = study.with_inputs({each.name: each.law_at(fixed[each.name]) for each in spreads if each.name in fixed})
+    search = SpreadSearch(judge, start, sought, method)
+    changed = judge.cannot_resolve(search.trial) or _blind_spot(judge, search, sought)
+    if changed:
+        judge = judge.by_auto()
+        search = SpreadSearch(judge, start, sought, method)
+    trial = search.trial
+    assert trial.study is not None
+
+    positions = fixed | {each.name: z for each, z in zip(sought, search.positions.tolist(), strict=True)}
+    unheld = {*idle, *_unheld(search, sought)}
+    courses = {course.name: course for course in judge.courses}
+    tolerances = {}
+    for each in spreads:
+        held_by = "nothing" if each.name in unheld and not each.bounded[1] else each.held_by(positions[each.name])
+        tolerances[each.name] = each.tolerance(positions[each.name], held_by, courses.get(each.name), judge.at)
+    check = judge.check(trial)
+    notices = _notices(search, tolerances, spreads)
+    near = max(0.005, 3 * trial.slack.noise)
+    return Allocation(
+        strategy=judge.strategy.name,
+        evaluations=runner.evaluations,
+        seed=judge.strategy.seed,
+        warnings=all_warnings([*notices, *filter(None, [changed]), *check.warnings], trial.result),
+        method=method,
+        at=judge.at,
+        time_unit=None if judge.at is None else time_unit(study),
+        tolerances=Frozen(tolerances) if search.feasible else None,
+        best=None if search.feasible else Frozen(tolerances),
+        cost=sum(each.cost(positions[each.name]) for each in spreads) if search.feasible else None,
+        cost_before=sum(each.cost(each.start) for each in spreads) if all(each.law.std for each in spreads) else None,
+        factor=math.exp(search.shift) if method == "scale" and search.feasible else None,
+        limited_by=tuple(dict.fromkeys(name for (name, _), slack in trial.slacks.items() if slack.value <= near)),
+        meets=check.meets if search.feasible else False,
+        before=search.before.result,
+        after=trial.result,
+        verified=check.result,
+        study=trial.study,
+    )
+
+
+def _resting(spread: Spread) -> float:
+    return spread.most if spread.bounded[1] else max(spread.start, spread.least)
+
+
+def _unheld(search: SpreadSearch, spreads: Sequence[Spread]) -> list[str]:
+    """The inputs that the search widened without meeting resistance."""
+    positions = search.positions.tolist()
+    costs = [each.cost(z) for each, z in zip(spreads, positions, strict=True)]
+    return [
+        each.name
+        for each, z, cost in zip(spreads, positions, costs, strict=True)
+        if each.held_by(z) == "nothing" or (z - each.start - search.shift > _UNHELD and cost < 1e-6 * sum(costs))
+    ]
+
+
+def _blind_spot(judge: Judge, search: SpreadSearch, spreads: Sequence[Spread]) -> Notice | None:
+    """A notice, if a strategy that goes by slopes has overlooked an input whose effect lies in its curvature."""
+    result = search.trial.result
+    if is_sampled(result) or any(kind == "range" for _, kind in search.trial.slacks):
+        return None
+    required = search.trial.study.require if search.trial.study else {}
+    flat = any("flat" in result[name].details for name in required)
+    if not flat and not _unheld(search, spreads):
+        return None
+    message = (
+        f"{judge.strategy.name} cannot see the effect of an input whose slope vanishes at the means, and would leave "
+        "its tolerance too wide. So auto made the search instead, on samples of the real model."
+    )
+    return Notice("strategy-changed", message)
+
+
+def _notices(search: SpreadSearch, tolerances: Mapping[str, Tolerance], spreads: Sequence[Spread]) -> list[Notice]:
+    if not search.feasible:
+        bounded = any(each.held_by == "lower bound" for each in tolerances.values())
+        remedy = "Lower the bounds, vary" if bounded else "Vary"
+        message = (
+            f"The requirement is out of reach for these tolerances: at best {shortfall(search.trial)}. "
+            f"{remedy} other inputs too, or move a mean with size."
+        )
+        return [Notice("out-of-reach", message)]
+    notices = []
+    if free := [name for name, each in tolerances.items() if each.held_by == "nothing"]:
+        message = (
+            f"The requirements set no limit on {', '.join(free)}, so the field given is not a bound. "
+            "Choose it on other grounds, and state it in `bounds`."
+        )
+        notices.append(Notice("no-limit", message))
+    if not search.converged:
+        message = "The search for the least cost did not settle. These tolerances will do, but cheaper ones may too."
+        notices.append(Notice("not-converged", message))
+    if tied := [each.name for each in spreads if each.law.kind in ("exponential", "rayleigh")]:
+        message = (
+            f"The law of {', '.join(tied)} ties its spread to its mean. It was stretched about the mean, so it no "
+            "longer starts at 0; to scale the whole law, use size."
+        )
+        notices.append(Notice("shifted-law", message))
+    return notices

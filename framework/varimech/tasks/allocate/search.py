@@ -1,0 +1,175 @@
+"""The search for the spreads that meet every requirement."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from varimech.errors import InputError
+from varimech.numerics.points import generator
+from varimech.study.study import Study
+from varimech.tasks.allocate.least_cost import Loads, least_cost
+from varimech.tasks.allocate.sampled_constraints import LEAST_POINTS, SampledLoads
+from varimech.tasks.allocate.tolerances import Spread
+from varimech.tasks.shared.aging import aged
+from varimech.tasks.shared.roots import boundary, peak
+from varimech.tasks.shared.runner import is_sampled
+from varimech.tasks.shared.slack import Slack
+from varimech.tasks.shared.trials import Judge, Trial, require_some_result
+from varimech.values import Array
+
+_STEP = 0.02
+#: A sampled design keeps its sampling error in hand, up to this share of its spreads, so that its check agrees.
+_MOST_RESERVE = 0.005
+#: The search stops within this share of the sampling error.
+_SPARE = 0.5
+
+
+class SpreadSearch:
+    """Holds the `positions` found, their `trial`, and whether they are `feasible`."""
+
+    def __init__(self, judge: Judge, study: Study, spreads: Sequence[Spread], method: str) -> None:
+        self._judge, self._study, self._spreads = judge, study, spreads
+        self._least, self._most = np.array([each.least for each in spreads]), np.array([each.most for each in spreads])
+        self._trials: dict[bytes, Trial] = {}
+        self.converged = True
+        start = np.array([each.start for each in spreads])
+        self.before = judge.trial(study)
+        if all(each.law.std for each in spreads):
+            self._trials[start.tobytes()] = self.before
+        #: The common factor on the study's own spreads, as a logarithm.
+        self.shift = self._scale(start, rough=method == "least-cost") if spreads else 0.0
+        self.positions = self._within(start + self.shift)
+        if method == "least-cost" and spreads and self.feasible:
+            self._cheapen()
+
+    @property
+    def trial(self) -> Trial:
+        return self._trial(self.positions)
+
+    @property
+    def feasible(self) -> bool:
+        return self.trial.slack.value >= 0
+
+    def _design(self, positions: Array) -> Study:
+        laws = {each.name: each.law_at(z) for each, z in zip(self._spreads, positions.tolist(), strict=True)}
+        return self._study.with_inputs(laws)
+
+    def _trial(self, positions: Array) -> Trial:
+        key = positions.tobytes()
+        if key not in self._trials:
+            try:
+                study = self._design(positions)
+            except InputError as error:
+                self._trials[key] = self._judge.refused(self._study, error)
+            else:
+                self._trials[key] = self._judge.trial(study)
+        return self._trials[key]
+
+    def _within(self, positions: Array) -> Array:
+        return np.clip(positions, self._least, self._most)
+
+    def _scale(self, positions: Array, *, rough: bool = False) -> float:
+        """The greatest common shift that meets the requirements, or the best if none does. Bounds hold inputs back."""
+        lowest, highest = float((self._least - positions).min()), float((self._most - positions).max())
+
+        def slack(shift: float) -> Slack:
+            found = self._trial(self._within(positions + shift)).slack
+            reserve = min(found.noise, _MOST_RESERVE) if shift > lowest else 0.0
+            return Slack(*(each - reserve for each in found))
+
+        shift = min(max(0.0, lowest), highest)
+        met, tried, stride = slack(shift).value >= 0, [shift], 0.0
+        if met and slack(shift).value <= (0.5 if rough else _SPARE * slack(shift).noise):
+            return shift
+        while shift != (highest if met else lowest):
+            # The slack is itself the shift that a linear stack would need.
+            gap = abs(slack(shift).value - _SPARE / 2 * slack(shift).noise)
+            stride = max(min(gap + 1e-9, 2.0) if math.isfinite(gap) else 0.7, 2 * stride)
+            shift = min(shift + min(stride, 2.0), highest) if met else max(shift - stride, lowest)
+            if (slack(shift).value >= 0) != met:
+                good, bad = (tried[-1], shift) if met else (shift, tried[-1])
+                return good if rough and slack(good).value < 0.5 else boundary(slack, good, bad, spare=_SPARE)
+            if met and slack(shift).value <= _SPARE * slack(shift).noise:
+                break
+            tried.append(shift)
+        if met:
+            return shift
+        require_some_result(list(self._trials.values()))
+        # Less scatter is not always better: it may offset that of a correlated input.
+        tried = sorted({*tried, *(min(tried[0] + more, highest) for more in (0.7, 2.0))})
+        top = max(slack(shift).value - slack(shift).noise for shift in tried)
+        place = next(place for place, shift in enumerate(tried) if slack(shift).high >= top - 1e-9)
+        if slack(tried[place]).value < 0 and 0 < place < len(tried) - 1:
+            shift = peak(slack, *tried[place - 1 : place + 2])
+            tried = sorted({*tried, shift})
+            place = tried.index(shift)
+        if slack(tried[place]).value < 0:
+            return tried[place]
+        return tried[place] + self._scale(positions + tried[place])
+
+    def _cheapen(self) -> None:
+        if (self.positions == self._most).all():
+            return
+        budget = self._judge.strategy.budget
+        if is_sampled(self.trial.result) and (budget is None or budget >= LEAST_POINTS):
+            loads = SampledLoads(self._judge, self._spreads, self._design, self._study.response.vectorized)
+            found = least_cost(self._spreads, self.positions, loads, 0.01)
+        else:
+            found = least_cost(
+                self._spreads, self.positions, self._loads, 0.02 if is_sampled(self.trial.result) else 1e-4
+            )
+        # An input at its upper bound stays there unless the others alone cannot make room.
+        pinned = (found.positions >= self._most - 1e-9) | (found.positions <= self._least + 1e-9)
+        least, most = self._least, self._most
+        self._least, self._most = np.where(pinned, found.positions, least), np.where(pinned, found.positions, most)
+        positions = self._within(found.positions + self._scale(found.positions))
+        self._least, self._most = least, most
+        if self._trial(positions).slack.value < 0:
+            positions = self._within(found.positions + self._scale(found.positions))
+        self.converged = found.converged and self._trial(positions).slack.value >= 0
+        cheaper = self._cost(positions) <= 1.02 * self._cost(self.positions)
+        if self._trial(positions).slack.value >= 0 and cheaper:
+            self.positions = positions
+        else:
+            self.positions, self.converged = self._within(self.positions + self._scale(self.positions)), False
+
+    def _cost(self, positions: Array) -> float:
+        return sum(each.cost(z) for each, z in zip(self._spreads, positions.tolist(), strict=True))
+
+    def _loads(self, positions: Array) -> Loads:
+        """The loads by the strategy itself, for one whose answers are smooth."""
+        keys = list(self.trial.slacks)
+
+        def at(shift: Array) -> list[float]:
+            moved = positions + shift
+            found = self._trial(moved).slacks
+            if shift.any():
+                del self._trials[moved.tobytes()]  # There can be very many, and none is asked for again.
+            slacks = [found[key].value if key in found else -math.inf for key in keys]
+            return [math.exp(-2 * each) if each > -20 else math.inf for each in slacks]
+
+        steps = _STEP * np.eye(len(positions))
+        wider, narrower = (np.array([at(sign * step) for step in steps]).T for sign in (1, -1))
+        return Loads(np.array(at(0 * positions)), wider, narrower, _STEP)
+
+
+def idle_inputs(judge: Judge, study: Study, spreads: Sequence[Spread]) -> list[str]:
+    """The inputs on which no required output depends, however widely they scatter."""
+    names = [spread.name for spread in spreads]
+    probe = study.with_inputs({each.name: each.law_at(each.start) for each in spreads})
+    problem = (aged(probe, judge.courses, judge.at) if judge.at else probe).problem
+    rows = [problem.outputs.index(name) for name in study.require]
+    count = min(8, judge.strategy.budget or 8)
+    x = problem.to_physical(generator(0, 2).standard_normal((problem.dimension, count)))
+    idle = []
+    with judge.runner.evaluator(problem) as evaluator:
+        same = evaluator.at(x).outputs[rows]
+        for name in names if np.isfinite(same).any() else ():
+            row, changed = problem.names.index(name), x.copy()
+            changed[row] += problem.stds[row] * np.array([3, -3, 30, -30, 1e3, -1e3, 1e6, -1e6])[:count]
+            if np.array_equal(evaluator.at(changed).outputs[rows], same, equal_nan=True):
+                idle.append(name)
+    return idle

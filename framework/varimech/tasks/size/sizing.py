@@ -1,0 +1,191 @@
+"""The mean or constant at which the requirements are just met."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
+
+import attrs
+import numpy as np
+
+from varimech.engine.result import FORMAT, Result
+from varimech.engine.workers import Execution
+from varimech.errors import InputError, located, shown
+from varimech.inputs.spec import as_input, in_unit
+from varimech.notices import Notice
+from varimech.strategies.base import Strategy, as_strategy
+from varimech.study.study import Study
+from varimech.tabular import Tabular
+from varimech.tasks.shared.drift import time_unit
+from varimech.tasks.shared.runner import Runner, settings
+from varimech.tasks.shared.trials import Check, Judge, Trial, all_warnings
+from varimech.tasks.size.search import SizeScan
+from varimech.values import Frozen, Interval, choice, plain
+
+
+@attrs.frozen(kw_only=True)
+class SizePoint:
+    """One value that was tried. Reliability is that of all limits together."""
+
+    value: float
+    reliability: float | None
+    failure_probability: float | None
+    failure_interval: Interval | None
+    #: For each required output: its `mean`, `std`, `failure_probability` and `range`.
+    outputs: Mapping[str, Mapping[str, Any]]
+    meets: bool
+
+    def to_dict(self) -> dict[str, Any]:
+        return {field.name: plain(getattr(self, field.name)) for field in attrs.fields(SizePoint)}
+
+
+@attrs.frozen(kw_only=True)
+class Sizing(Tabular):
+    """A size and the evidence for it. If no value suffices, the results and the study are those of `best`."""
+
+    #: The strategy that made the search.
+    strategy: str
+    evaluations: int
+    seed: int
+    warnings: tuple[Notice, ...]
+    vary: str
+    unit: str | None
+    between: Interval
+    at: float | None
+    time_unit: str | None
+    #: `None` if no value in the range meets the requirements.
+    value: float | None
+    #: The sampling error of the search, as a 95 % interval.
+    value_interval: Interval | None
+    #: The stretches of the range that meet the requirements.
+    feasible: tuple[Interval, ...]
+    #: The nearest that the range comes to them, if no value meets them.
+    best: SizePoint | None
+    #: The output whose requirement decides.
+    limited_by: str | None
+    #: False if no value suffices or fresh samples refute the one found; `None` if they cannot tell.
+    meets: bool | None
+    #: The search's results for the study as given and as sized, and the one from fresh samples.
+    before: Result
+    after: Result
+    verified: Result | None
+    #: Every value tried, in rising order.
+    curve: tuple[SizePoint, ...]
+    study: Study = attrs.field(eq=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        names = [field.name for field in attrs.fields(Sizing) if field.name != "study"]
+        return {"format": FORMAT, **{name: plain(getattr(self, name)) for name in names}}
+
+    def to_rows(self) -> list[dict[str, Any]]:
+        """A row for each value tried."""
+        rows = []
+        for point in self.curve:
+            row: dict[str, Any] = {"value": point.value, "reliability": point.reliability}
+            row |= {"failure_probability": point.failure_probability, "meets": point.meets}
+            row["chosen"] = point.value == self.value
+            rows.append(
+                row | {f"{name}.{key}": each[key] for name, each in point.outputs.items() for key in ("mean", "std")}
+            )
+        return rows
+
+
+def size(
+    study: Study,
+    *,
+    vary: str | None = None,
+    between: Sequence[Any] | None = None,
+    at: float | str | None = None,
+    drift: Mapping[str, Any] | None = None,
+    strategy: Strategy | str | None = None,
+    verify: bool = True,
+    **execution: Unpack[Execution],
+) -> Sizing:
+    """Find where the requirements are just met. Keywords left out come from the study's `[size]` and `[drift]`.
+
+    Args:
+        vary: the input whose mean or constant moves; a cov or a % tolerance moves with it.
+        between: the least and the greatest value to consider.
+        at: a service time up to which the requirements must hold as the inputs `drift`.
+        strategy: the one that makes the search; the study's own by default.
+        verify: whether to check the answer on fresh samples of the real model.
+    """
+    given = settings(study, "size", vary=vary, between=between, at=at)
+    name = _read_vary(study, given["vary"])
+    unit = study.response.parameters[name].unit
+    ends = _read_between(given["between"], unit)
+    runner = Runner("size", execution)
+    judge = Judge.of(runner, study, as_strategy(strategy, study.strategy, study.registry), given["at"], drift)
+
+    scan = SizeScan(judge, study, name, ends)
+    changed = judge.cannot_resolve(scan.trials[scan.chosen])
+    if changed:
+        judge = judge.by_auto()
+        scan = SizeScan(judge, study, name, ends)
+    found = scan.trials[scan.chosen]
+    assert found.study is not None
+    check = judge.check(found) if verify else Check(None, True, ())
+    return Sizing(
+        strategy=judge.strategy.name,
+        evaluations=runner.evaluations,
+        seed=judge.strategy.seed,
+        warnings=all_warnings([*scan.notices(unit), *filter(None, [changed]), *check.warnings], found.result),
+        vary=name,
+        unit=unit,
+        between=ends,
+        at=judge.at,
+        time_unit=None if judge.at is None else time_unit(study),
+        value=scan.chosen if scan.feasible else None,
+        value_interval=scan.interval(),
+        feasible=tuple(scan.feasible),
+        best=None if scan.feasible else _point(study, scan.chosen, found),
+        limited_by=found.binding and found.binding[0],
+        meets=check.meets if scan.feasible else False,
+        before=scan.before.result,
+        after=found.result,
+        verified=check.result,
+        curve=tuple(_point(study, value, scan.trials[value]) for value in sorted(scan.trials)),
+        study=found.study,
+    )
+
+
+def _point(study: Study, value: float, trial: Trial) -> SizePoint:
+    system, keys = trial.result.system, ("mean", "std", "failure_probability", "range")
+    return SizePoint(
+        value=value,
+        reliability=None if system.failure_probability is None else 1 - system.failure_probability,
+        failure_probability=system.failure_probability,
+        failure_interval=system.failure_interval,
+        outputs=Frozen(
+            {name: Frozen({key: getattr(trial.result[name], key) for key in keys}) for name in study.require}
+        ),
+        meets=trial.slack.value >= 0,
+    )
+
+
+def _read_vary(study: Study, given: Any) -> str:
+    if given is None:
+        example = next(iter(study.inputs), "x")
+        raise InputError(
+            f'nothing is named to size; add a [size] table with vary = "{example}" and between = [low, high]'
+        )
+    if isinstance(given, list | tuple):
+        if len(given) != 1:
+            raise InputError(f"size.vary is {shown(given)}; name one input, and put others in [sweep]")
+        given = given[0]
+    with located("size.vary"):
+        return choice("input", given, study.inputs)
+
+
+def _read_between(given: Any, unit: str | None) -> Interval:
+    if not isinstance(given, list | tuple | np.ndarray) or len(given) != 2:
+        state = "missing" if given is None else shown(given)
+        raise InputError(f"size.between is {state}; give the range to search, as [low, high]")
+    with located("size.between"):
+        laws = [as_input(end) for end in given]
+        if unit is None and any(law.unit for law in laws):
+            raise InputError("an end has a unit, but the input has none; give bare numbers")
+        low, high = (in_unit(law, unit) for law in laws)
+    if low.std or high.std or not low.mean < high.mean:
+        raise InputError(f"size.between is {shown(given)}; give two plain values, the lower first")
+    return low.mean, high.mean
