@@ -14,7 +14,7 @@ import varimech as vm
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-TUTORIALS = ("writing-a-plugin.md", "writing-a-strategy.md")  # They install packages; .ci/tutorials runs them.
+TUTORIALS = ("writing-a-plugin.md", "writing-a-strategy.md", "writing-a-task.md")  # .ci/tutorials installs these.
 BLOCK = re.compile(r'^(<!-- not run -->\n+)?```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 
 

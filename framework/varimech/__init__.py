@@ -53,8 +53,12 @@ if TYPE_CHECKING:
     from varimech.models.function import model as model
     from varimech.models.quadratic import Quadratic as Quadratic
     from varimech.notices import Notice as Notice
-    from varimech.report.figures import figures as figures
-    from varimech.report.page import write_report as write_report
+    from varimech.report.answers import figures as figures
+    from varimech.report.answers import write_report as write_report
+    from varimech.report.description import Answer as Answer
+    from varimech.report.description import Description as Description
+    from varimech.report.description import Table as Table
+    from varimech.report.figures.sheet import Chart as Chart
     from varimech.strategies.auto import Auto as Auto
     from varimech.strategies.base import Strategy as Strategy
     from varimech.strategies.base import get_strategy as get_strategy
@@ -72,14 +76,16 @@ if TYPE_CHECKING:
     from varimech.strategies.worst_case import WorstCase as WorstCase
     from varimech.study.assembly import get_model as get_model
     from varimech.study.study import Study as Study
-    from varimech.tasks.allocate.allocation import Allocation as Allocation
     from varimech.tasks.allocate.allocation import allocate as allocate
+    from varimech.tasks.allocate.answer import Allocation as Allocation
+    from varimech.tasks.base import Flag as Flag
+    from varimech.tasks.base import Task as Task
     from varimech.tasks.compare.comparison import Comparison as Comparison
     from varimech.tasks.compare.comparison import compare as compare
-    from varimech.tasks.life.life import Life as Life
+    from varimech.tasks.life.answer import Life as Life
     from varimech.tasks.life.life import life as life
     from varimech.tasks.shared.drift import Drift as Drift
-    from varimech.tasks.size.sizing import Sizing as Sizing
+    from varimech.tasks.size.answer import Sizing as Sizing
     from varimech.tasks.size.sizing import size as size
     from varimech.tasks.sweep.sweep import Sweep as Sweep
     from varimech.tasks.sweep.sweep import sweep as sweep
@@ -89,34 +95,29 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "varimech.catalog": "examples_in",
-    "varimech.tasks.allocate.allocation": "Allocation allocate",
-    "varimech.tasks.compare.comparison": "Comparison compare",
-    "varimech.tasks.shared.drift": "Drift",
-    "varimech.tasks.life.life": "Life life",
-    "varimech.tasks.size.sizing": "Sizing size",
-    "varimech.tasks.sweep.sweep": "Sweep sweep",
     "varimech.engine.evaluator": "Evaluator",
     "varimech.engine.limits": "Limit",
     "varimech.engine.result": "Failure Findings OutputResult Result",
     "varimech.engine.workers": "Progress",
     "varimech.errors": "AnalysisError BudgetError CancelledError InputError VarimechError",
-    "varimech.files.tables.measurements": "fit",
     "varimech.files.study.results": "load_result save_result",
     "varimech.files.study.study_file": "load_study",
+    "varimech.files.tables.measurements": "fit",
     "varimech.files.tables.table": "read_table",
     "varimech.inputs.base": "RandomInput",
     "varimech.inputs.fitting.result": "Fit",
     "varimech.inputs.laws.named": "Beta Exponential Gamma Gumbel LogNormal Normal Rayleigh Triangular Uniform Weibull",
-    "varimech.inputs.spec": "as_input",
     "varimech.inputs.laws.truncated": "Truncated",
+    "varimech.inputs.spec": "as_input",
     "varimech.models.base": "Model Output Parameter",
     "varimech.models.builder": "ModelBuilder model_builder",
     "varimech.models.command": "Command",
     "varimech.models.function": "model",
     "varimech.models.quadratic": "Quadratic",
     "varimech.notices": "Notice",
-    "varimech.report.figures": "figures",
-    "varimech.report.page": "write_report",
+    "varimech.report.answers": "figures write_report",
+    "varimech.report.description": "Answer Description Table",
+    "varimech.report.figures.sheet": "Chart",
     "varimech.strategies.auto": "Auto",
     "varimech.strategies.base": "Strategy get_strategy",
     "varimech.strategies.chaos": "Expansion PolynomialChaos fit_chaos",
@@ -131,6 +132,16 @@ _MODULES = {
     "varimech.strategies.worst_case": "WorstCase",
     "varimech.study.assembly": "get_model",
     "varimech.study.study": "Study",
+    "varimech.tasks.allocate.allocation": "allocate",
+    "varimech.tasks.allocate.answer": "Allocation",
+    "varimech.tasks.base": "Flag Task",
+    "varimech.tasks.compare.comparison": "Comparison compare",
+    "varimech.tasks.life.answer": "Life",
+    "varimech.tasks.life.life": "life",
+    "varimech.tasks.shared.drift": "Drift",
+    "varimech.tasks.size.answer": "Sizing",
+    "varimech.tasks.size.sizing": "size",
+    "varimech.tasks.sweep.sweep": "Sweep sweep",
     "varimech.values": "Array",
     "varimech_registry.hooks": "hookimpl",
     "varimech_registry.registry": "Registry",

@@ -8,6 +8,11 @@ from typing import Any
 
 import varimech as vm
 from varimech.inputs.laws.named import LAWS
+from varimech.tasks.allocate import AllocateTask
+from varimech.tasks.compare import CompareTask
+from varimech.tasks.life import LifeTask
+from varimech.tasks.size import SizeTask
+from varimech.tasks.sweep import SweepTask
 
 
 @vm.hookimpl
@@ -26,6 +31,11 @@ def varimech_strategies() -> Mapping[str, Any]:
         vm.SobolIndices,
     )
     return {strategy.name: strategy for strategy in strategies}
+
+
+@vm.hookimpl
+def varimech_tasks() -> Mapping[str, Any]:
+    return {task.name: task for task in (CompareTask, LifeTask, AllocateTask, SizeTask, SweepTask)}
 
 
 @vm.hookimpl

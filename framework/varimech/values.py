@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import re
 from collections.abc import Collection, Mapping
 from typing import Any, NoReturn, TypeAlias, TypeVar
 
@@ -36,6 +37,12 @@ class Frozen(dict[K, V]):
         return Frozen, (dict(self),)
 
 
+class StudyTable:
+    """Marks an attrs class whose fields are the keys of a table in a study file."""
+
+    __slots__ = ()
+
+
 _SIMPLE = frozenset({type(None), float, int, str, bool, Frozen})
 
 
@@ -63,6 +70,11 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     return value
+
+
+def printable(words: str) -> str:
+    """`words` without the control characters by which text could steer a terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", words)
 
 
 def number(name: str, value: object, *, infinite: bool = False) -> float:

@@ -25,6 +25,11 @@ def varimech_strategies() -> Mapping[str, Any] | None:
 
 
 @hookspec
+def varimech_tasks() -> Mapping[str, Any] | None:
+    """Task classes, by the name of their command."""
+
+
+@hookspec
 def varimech_distributions() -> Mapping[str, Any] | None:
     """Callables that make a random input from a study file's keys, by the name that `dist` takes."""
 

@@ -13,6 +13,7 @@ from varimech_registry.errors import PluginError, UnknownNameError, shown, unkno
 _HOOKS = {
     "model": "varimech_models",
     "strategy": "varimech_strategies",
+    "task": "varimech_tasks",
     "distribution": "varimech_distributions",
     "example": "varimech_examples",
 }
@@ -24,11 +25,11 @@ class _Entry(NamedTuple):
 
 
 class Registry:
-    """Models, strategies, distributions and examples, by name.
+    """Models, strategies, tasks, distributions and examples, by name.
 
     A new registry is empty. `discover` adds the installed plugins, `register` one of the caller's own, and `add`
     a single thing. Fill it in one thread; any number may then read it.
-    A `kind` is `"model"`, `"strategy"`, `"distribution"` or `"example"`.
+    A `kind` is `"model"`, `"strategy"`, `"task"`, `"distribution"` or `"example"`.
     """
 
     def __init__(self) -> None:
@@ -59,7 +60,7 @@ class Registry:
         return self._add_new(_offers(plugin, owner), owner)
 
     def add(self, kind: str, name: str, value: Any, *, owner: str = "the host program") -> Self:
-        """Add one model, strategy, distribution or example, without writing a plugin."""
+        """Add one model, strategy, task, distribution or example, without writing a plugin."""
         self._of(kind)
         if not isinstance(name, str) or not name:
             raise PluginError(f"the {kind}'s name is {shown(name)}; give text")

@@ -1,72 +1,80 @@
-"""The commands that take a study. Each is `varimech.NAME` with the view `report.NAME_view`."""
+"""A command for each task."""
 
 from __future__ import annotations
 
 import functools
-import importlib
 import sys
-from argparse import Namespace
-from collections.abc import Callable
+from argparse import ArgumentError, Namespace
 from contextlib import redirect_stdout
+from pathlib import Path
 from typing import Any
 
 import varimech
+from varimech.catalog import or_installed
 from varimech.cli import answers, output
-from varimech.errors import InputError, located
-
-_SUMMARIES = {
-    "run": "Propagate the scatter: moments, failure probability and each input's share.",
-    "compare": "Run every strategy against a reference, and say which to believe.",
-    "life": "Follow the reliability through time as the inputs drift.",
-    "allocate": "Find the tolerances that meet the requirements.",
-    "size": "Find the mean or constant at which the requirements are just met.",
-    "sweep": "Repeat the analysis over one or two keys.",
-}
+from varimech.errors import InputError, VarimechError, located
+from varimech.tasks.base import Task, task_class
 
 
-def declare(command: answers.Command) -> None:
-    for name, summary in _SUMMARIES.items():
-        parser = command(name, summary)
-        parser.set_defaults(perform=_analyse)
-        add = parser.add_argument
-        add("study", metavar="STUDY", help="a study file, or the name of an example")
+class Run(Task):
+    """Propagate the scatter: moments, failure probability and each input's share."""
+
+    name = "run"
+
+    def perform(self, study: varimech.Study, **execution: Any) -> varimech.Result:
+        return study.run(**execution)
+
+
+def declare_installed(command: answers.Command) -> None:
+    registry = or_installed(None)
+    for name in registry.names("task"):
+        try:
+            declare(command, name, task_class(name, registry))
+        except (VarimechError, ArgumentError, ValueError, TypeError, AttributeError) as error:
+            output.complain(f"Warning: the task {name!r} cannot be a command ({error}); see `varimech check {name}`.")
+
+
+def declare(command: answers.Command, name: str = Run.name, task: type[Task] = Run) -> None:
+    parser = command(name, (task.__doc__ or "").strip().partition("\n")[0], *task.aliases)
+    parser.set_defaults(perform=functools.partial(_perform, task))
+    add = parser.add_argument
+    if task.reads:
+        add("subject", type=Path, metavar=task.reads, help="the file to read")
+    else:
+        add("subject", metavar="STUDY", help="a study file, or the name of an example")
         add("--strategy", metavar="NAME", help="use this strategy")
         add("--seed", metavar="N", help="the seed of the random numbers")
         add("--budget", metavar="N", help="a cap on the model evaluations of a run")
         add("--set", action="append", default=[], metavar="PATH=VALUE", help="change one key of the study")
-        answers.declare_forms(parser)
         add("--workers", type=int, metavar="N", help="how many workers to use")
         add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-        add("--check", action="store_true", help="exit with 3 unless the requirements are met")
+    answers.declare_forms(parser)
+    add("--check", action="store_true", help="exit with 3 unless the requirements are met")
+    for key, (words, read, metavar) in task.flags.items():
+        form: Any = {"action": "store_true"} if read is bool else {"type": read, "metavar": metavar or key.upper()}
+        add(f"--{key.replace('_', '-')}", dest=f"own {key}", default=None, help=words.replace("%", "%%"), **form)
 
 
-def _analyse(given: Namespace) -> int:
-    from varimech.cli.cluster import execution_for
-
+def _perform(task: type[Task], given: Namespace) -> int:
     answers.check_report(given.report)
-    values = _values(given.set, given.seed, given.budget)
+    flags = {key: value for key in task.flags if (value := vars(given).get(f"own {key}")) is not None}
     with redirect_stdout(sys.stderr):  # What a user's model prints must not end up in the JSON.
-        study = varimech.load_study(given.study, strategy=given.strategy, values=values)
-        task, view = _task(given.command, study)
-        with (
-            execution_for(study, given.workers, given.scheduler) as execution,
-            output.progress_line() as progress,
-            located(given.study),
-        ):
-            answer = task(study, progress=progress, **execution)
+        if task.reads:
+            study, answer = None, task().perform(given.subject, **flags)
+        else:
+            from varimech.cli.cluster import execution_for
 
-    def show() -> None:
-        output.show(importlib.import_module(f"varimech.report.{view}_view").render(study, answer))
-
-    answers.deliver(given, answer, study, show)
-    return _check(answer.meets, any(limit.has_target for limit in study.require.values())) if given.check else 0
-
-
-def _task(name: str, study: varimech.Study) -> tuple[Callable[..., Any], str]:
-    """The library call behind a command, and the name of its view."""
-    if name == "size" and "sweep" in study.tasks:
-        return functools.partial(varimech.sweep, over="size"), "sweep"
-    return varimech.Study.run if name == "run" else getattr(varimech, name), name
+            values = _values(given.set, given.seed, given.budget)
+            study = varimech.load_study(given.subject, strategy=given.strategy, values=values)
+            with (
+                execution_for(study, given.workers, given.scheduler) as execution,
+                output.progress_line() as progress,
+                located(given.subject),
+            ):
+                answer = task().perform(study, progress=progress, **execution, **flags)
+    answers.deliver(given, answer, study)
+    has_target = study is None or any(limit.has_target for limit in study.require.values())
+    return _check(answer.meets, has_target) if given.check else 0
 
 
 def _values(changes: list[str], seed: str | None, budget: str | None) -> dict[str, Any]:

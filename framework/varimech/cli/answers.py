@@ -10,8 +10,8 @@ from typing import Any
 from varimech.cli import output
 from varimech.errors import InputError
 
-#: Adds a command, from its name and summary.
-Command = Callable[[str, str], ArgumentParser]
+#: Adds a command, from its name, its summary and any other spellings.
+Command = Callable[..., ArgumentParser]
 
 
 def declare_forms(parser: ArgumentParser) -> None:
@@ -31,8 +31,10 @@ def check_report(path: Path | None) -> None:
         raise InputError(f"--report {path}: a report is a web page; give a name that ends in .html")
 
 
-def deliver(given: Namespace, answer: Any, study: Any, show: Callable[[], None]) -> None:
-    """Print the answer, with `show` unless another form is asked for, and write its report."""
+def deliver(given: Namespace, answer: Any, study: Any) -> None:
+    """Print the answer in the form that is asked for, and write its report."""
+    from varimech.report.answers import describe, write_report
+
     if given.json:
         output.show_json(answer.to_dict())
     elif given.csv:
@@ -40,8 +42,6 @@ def deliver(given: Namespace, answer: Any, study: Any, show: Callable[[], None])
         for notice in answer.warnings:
             output.complain(f"Warning ({notice.code}): {notice.message}")
     else:
-        show()
+        output.show(describe(answer, study), answer.warnings)
     if given.report is not None:
-        from varimech.report.page import write_report
-
         write_report(given.report, answer, study)

@@ -15,7 +15,7 @@ from varimech.errors import InputError, VarimechError
 from varimech.version import __version__
 
 
-def _parser() -> ArgumentParser:
+def _parser(arguments: Sequence[str]) -> ArgumentParser:
     # Abbreviated flags are off, as a later flag could make a script's abbreviation ambiguous.
     parser = ArgumentParser(
         prog="varimech",
@@ -25,11 +25,14 @@ def _parser() -> ArgumentParser:
     parser.add_argument("--version", action="version", version=f"varimech {__version__}")
     commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND")
 
-    def command(name: str, summary: str) -> ArgumentParser:
-        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+    def command(name: str, summary: str, *aliases: str) -> ArgumentParser:
+        listed = summary.replace("%", "%%")
+        return commands.add_parser(name, aliases=aliases, help=listed, description=summary, allow_abbrev=False)
 
     for module in (analysis, fit, browse, plugins):
         module.declare(command)
+    if not arguments or arguments[0] not in (*commands.choices, "--version"):  # The others need not wait for plugins.
+        analysis.declare_installed(command)
     return parser
 
 
@@ -38,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A console with an old code page still gets its answer.
-    parser = _parser()
+    parser = _parser(sys.argv[1:] if arguments is None else arguments)
     given = parser.parse_args(arguments)
     if given.command is None:
         parser.print_help(sys.stderr)

@@ -10,7 +10,7 @@ from varimech.cli import answers, output
 
 
 def declare(command: answers.Command) -> None:
-    parser = command("list", "List the models, strategies and examples.")
+    parser = command("list", "List the models, strategies, tasks and examples.")
     parser.set_defaults(perform=_list)
     parser.add_argument("--json", action="store_true", help="print JSON")
 
@@ -35,7 +35,7 @@ def _list(given: Namespace) -> None:
     if given.json:
         output.show_json(listing)
     else:
-        output.show(catalog_view.render_contents(listing))
+        output.show(catalog_view.contents(listing))
 
 
 def _describe(given: Namespace) -> None:
@@ -46,7 +46,7 @@ def _describe(given: Namespace) -> None:
     if given.json:
         output.show_json(described)
     else:
-        output.show(catalog_view.render_description(described))
+        output.show(catalog_view.entry(described))
 
 
 def _example(given: Namespace) -> None:

@@ -6,7 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 
 import varimech
-from varimech.cli import answers, output
+from varimech.cli import answers
 from varimech.errors import InputError
 
 #: Flags that go to `varimech.fit` as they are.
@@ -39,15 +39,7 @@ def _fit(given: Namespace) -> None:
     answers.check_report(given.report)
     passed = {name: getattr(given, name) for name in (*_PASSED, "header", "skip_invalid")}
     answer = varimech.fit(given.file, where=_filters(given.where), **passed)
-
-    def show() -> None:
-        from varimech.report import fit_view, terminal
-
-        output.show(fit_view.render(answer))
-        # Outside the view, which folds long lines: a folded line is no longer valid TOML.
-        output.say("", "To paste under [inputs]:", terminal.printable(answer.line))
-
-    answers.deliver(given, answer, None, show)
+    answers.deliver(given, answer, None)
 
 
 def _filters(given: list[str]) -> dict[str, list[str]]:

@@ -5,25 +5,30 @@ from __future__ import annotations
 import json
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from rich.console import RenderableType
-
     from varimech.engine.workers import Progress
+    from varimech.notices import Notice
+    from varimech.report.description import Description
 
 
-def show(view: RenderableType) -> None:
+def show(described: Description, warnings: Iterable[Notice] = ()) -> None:
     from rich.console import Console
+
+    from varimech.report.terminal import render
+    from varimech.values import printable
 
     console = Console(markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = max(console.width, 120)  # A file has no edge at which to fold numbers.
     with console.capture() as captured:
-        console.print(view)
+        console.print(render(described, warnings))
     sys.stdout.write("\n".join(line.rstrip() for line in captured.get().rstrip().split("\n")) + "\n")
+    if described.paste:  # Not through the console, which folds long lines: a folded line is no longer valid TOML.
+        say("", "To paste under [inputs]:", printable(described.paste))
 
 
 def show_json(data: Any) -> None:
@@ -45,7 +50,7 @@ def say(*lines: object) -> None:
 
 
 def complain(message: str) -> None:
-    from varimech.report.terminal import printable
+    from varimech.values import printable
 
     sys.stderr.write(printable(message) + "\n")
 

@@ -18,9 +18,11 @@ def declare(command: answers.Command) -> None:
     parser.add_argument("name", metavar="NAME", help="the plugin's name, such as leaf_spring")
     parser.add_argument("--into", type=Path, default=Path(), metavar="FOLDER", help="where to make its folder")
 
-    parser = command("check", "Hold a plugin, a model or a strategy to its contract; exit with 1 if a check fails.")
+    parser = command(
+        "check", "Hold a plugin, a model, a strategy or a task to its contract; exit with 1 if a check fails."
+    )
     parser.set_defaults(perform=_check)
-    parser.add_argument("name", metavar="NAME", help="the name of a plugin, a model or a strategy")
+    parser.add_argument("name", metavar="NAME", help="the name of a plugin, a model, a strategy or a task")
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
@@ -43,5 +45,5 @@ def _check(given: Namespace) -> int:
     if given.json:
         output.show_json(found.to_dict())
     else:
-        output.show(check_view.render(found.name, found.to_rows(), found.warnings))
+        output.show(check_view.describe(found.name, found.to_rows()), found.warnings)
     return 0 if found.passed else 1

@@ -1,1 +1,1 @@
-"""Results for people: terminal tables, figures and HTML pages."""
+"""Results for people: tables, figures and pages as building blocks. Nothing here knows a task."""

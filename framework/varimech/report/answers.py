@@ -1,57 +1,63 @@
-"""The kinds of answer that have a report, and what they have in common."""
+"""The description of any answer, and the functions that draw it."""
 
 from __future__ import annotations
 
-from typing import TypeAlias
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import attrs
 
 from varimech.engine.result import Result
 from varimech.errors import InputError, shown
 from varimech.inputs.fitting.result import Fit
+from varimech.report import fit_view, run_view
+from varimech.report.description import Answer, Description
 from varimech.study.study import Study
-from varimech.tasks.allocate.allocation import Allocation
-from varimech.tasks.compare.comparison import Comparison
-from varimech.tasks.life.life import Life
-from varimech.tasks.size.sizing import Sizing
-from varimech.tasks.sweep.sweep import Sweep
+from varimech.writing import write_whole
 
-Answer: TypeAlias = Result | Comparison | Life | Allocation | Sizing | Sweep | Fit
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
-def check_pair(answer: Answer, study: Study | None) -> Study | None:
-    """`study`, once it is plain that `answer` can have come from it; a fit has none."""
-    if not isinstance(answer, Answer):
-        raise InputError(f"answer is {shown(answer)}; give what run, compare, life, allocate, size, sweep or fit gave")
+def describe(answer: Answer | Result | Fit, study: Study | None) -> Description:
+    """Results and fits lie in layers below this one, so they cannot describe themselves."""
+    if not isinstance(answer, Answer | Result | Fit):
+        raise InputError(f"answer is {shown(answer)}; give what Study.run, fit or a task gave")
     if not isinstance(study, Study | None):
         raise InputError(f"study is {shown(study)}; give the study that was analysed, or leave it out")
-    result = typical(answer)
-    if study is None or result is None:
-        return None
-    # A sweep may change the options, and with them the outputs.
-    if not isinstance(answer, Sweep) and set(result.outputs) != set(study.problem.outputs):
-        raise InputError(
-            f"the answer has the outputs {shown(list(result.outputs))} and the study has "
-            f"{shown(list(study.problem.outputs))}; give the study that was analysed"
-        )
-    return study
-
-
-def typical(answer: Answer) -> Result | None:
-    """One result of the answer, which shows its outputs, their units and the strategy's settings."""
     if isinstance(answer, Fit):
-        return None
-    if isinstance(answer, Result):
-        return answer
-    if isinstance(answer, Sweep):
-        return next((typical(point.answer) for point in answer.points if point.answer), None)
-    if isinstance(answer, Comparison):
-        return answer.reference
-    return answer.results[0] if isinstance(answer, Life) else answer.before
+        return fit_view.describe(answer)
+    found = run_view.describe(answer, study) if isinstance(answer, Result) else answer.describe(study)
+    return attrs.evolve(found, title=found.title or (study.title if study else ""))
 
 
-def output_names(answer: Answer, study: Study | None) -> tuple[list[str], list[str]]:
-    """The outputs that something is required of, and the others."""
-    result = typical(answer)
-    outputs = {} if result is None else result.outputs
-    limited = [name for name, each in outputs.items() if each.failure_probability is not None or each.meets is not None]
-    required = limited if study is None else [name for name in study.require if name in outputs]
-    return required, [name for name in outputs if name not in required]
+def figures(answer: Answer | Result | Fit, study: Study | None = None) -> dict[str, Figure]:
+    """The figures of an answer by name, such as `"distribution.gap"`. The model is not evaluated again.
+
+    `answer` is what `Study.run`, `fit` or a task returned. Give the `study` it came from to have its limits drawn.
+    The figures do not belong to pyplot, so they need no closing.
+    """
+    from varimech.report.figures.fonts import make_drawable
+
+    found = describe(answer, study)
+    required, others = found.outputs(study)
+    return {chart.name: make_drawable(chart.figure) for chart in found.charts(required + others)}
+
+
+def write_report(path: str | PathLike[str], answer: Answer | Result | Fit, study: Study | None = None) -> None:
+    """Write an HTML page that needs no other file, no script and no network. It is written whole or not at all.
+
+    `answer` is what `Study.run`, `fit` or a task returned. Give the `study` it came from, or the page lacks the
+    limits and the inputs. The model is not evaluated again.
+    """
+    from varimech.report.page.compose import compose
+
+    if not isinstance(path, str | PathLike):
+        raise InputError(
+            f"path is {shown(path)}; give the name of the file first, as in write_report('a.html', answer)"
+        )
+    found = describe(answer, study)
+    write_whole(
+        Path(path), compose(found, answer.warnings, getattr(answer, "meets", None), None if found.paste else study)
+    )

@@ -1,37 +1,27 @@
-"""The outcomes of `varimech check` for a terminal."""
+"""The outcomes of `varimech check` for people."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from rich.console import Group, RenderableType
+from varimech.report.description import Cell, Description, Table
 
-from varimech.notices import Notice
-from varimech.report import terminal
-
-_WORDS = {"passed": ("passed", "green"), "skipped": ("skipped", "yellow"), "failed": ("FAILED", "bold red")}
+_CELLS = {"passed": Cell("passed", "good"), "skipped": Cell("skipped", "open"), "failed": Cell("FAILED", "bad")}
 
 
-def render(name: str, rows: Sequence[Mapping[str, str]], warnings: Sequence[Notice]) -> RenderableType:
-    grid = terminal.table(
-        ["subject", "check", "outcome", "why"],
-        (
-            [
-                "" if place and rows[place - 1]["subject"] == row["subject"] else row["subject"],
-                row["check"],
-                terminal.text(*_WORDS[row["status"]]),
-                row["message"] if row["status"] == "skipped" else "",
-            ]
-            for place, row in enumerate(rows)
-        ),
-        left=4,
-    )
-    failures = [
-        terminal.text(f"{row['subject']} fails {row['check']}: {row['message']}")
-        for row in rows
-        if row["status"] == "failed"
+def describe(name: str, rows: Sequence[Mapping[str, str]]) -> Description:
+    cells = [
+        [
+            "" if place and rows[place - 1]["subject"] == row["subject"] else row["subject"],
+            row["check"],
+            _CELLS[row["status"]],
+            row["message"] if row["status"] == "skipped" else "",
+        ]
+        for place, row in enumerate(rows)
     ]
+    failures = [f"{row['subject']} fails {row['check']}: {row['message']}" for row in rows if row["status"] == "failed"]
     counts = Counter(row["status"] for row in rows)
-    summary = ", ".join(f"{counts[status]} {status}" for status in _WORDS if counts[status])
-    return terminal.page(name, grid, Group(*failures) if failures else None, terminal.warnings(warnings), f"{summary}.")
+    summary = ", ".join(f"{counts[status]} {status}" for status in _CELLS if counts[status])
+    grid = Table(["subject", "check", "outcome", "why"], cells, left=4)
+    return Description(task="check", title=name, parts=[grid, "\n".join(failures)], advice=f"{summary}.")

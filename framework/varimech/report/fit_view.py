@@ -1,21 +1,30 @@
-"""A fit in the terminal."""
+"""A fit described."""
 
 from __future__ import annotations
 
-from rich.console import Group, RenderableType
+from collections.abc import Iterator, Sequence
 
 from varimech.inputs.fitting.result import Fit, RankedLaw
-from varimech.report import numbers, terminal
+from varimech.report import numbers
+from varimech.report.description import Description, Table
+from varimech.report.figures.sheet import Chart
 
 
-def render(fit: Fit) -> RenderableType:
-    return terminal.page(
-        fit.name or "",
-        Group(*(terminal.text(line) for line in sentences(fit))),
-        terminal.table(
-            ["law", "BIC above best", "χ²", "dof", "p"], [_ranking_row(law, fit) for law in fit.ranking], left=1
-        ),
-        terminal.warnings(fit.warnings),
+def describe(fit: Fit) -> Description:
+    def charts(names: Sequence[str]) -> Iterator[Chart]:
+        from varimech.report.figures import fit as drawn
+
+        return drawn.charts(fit)
+
+    ranking = Table(["law", "BIC above best", "χ²", "dof", "p"], [_ranking_row(law, fit) for law in fit.ranking])
+    return Description(
+        task="fit",
+        kind="Law fitted to measurements",
+        title=fit.name or "",
+        verdict=sentences(fit),
+        parts=[ranking],
+        charts=charts,
+        paste=fit.line,
     )
 
 

@@ -99,6 +99,10 @@ def share(value: float | None, interval: Interval | None = None) -> str:
     return f"{100 * min(max(value, 0.0), 1.0) + 0.0:.{0 if vague else 1}f} %"
 
 
+def shown_value(value: object) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
 def with_unit(text: str, unit: str | None) -> str:
     return f"{text} {unit}" if unit and text != MISSING else text
 

@@ -1,51 +1,61 @@
-"""One result in the terminal."""
+"""One result described."""
 
 from __future__ import annotations
 
-from rich.console import Group, RenderableType
-from rich.text import Text
+from collections.abc import Iterator, Mapping, Sequence
 
+from varimech.engine.limits import Limit
 from varimech.engine.result import QUANTILES, OutputResult, Result
-from varimech.report import numbers, terminal, words
+from varimech.report import numbers, words
+from varimech.report.description import Cell, Description, Table, verdict_cell
+from varimech.report.figures.sheet import Chart
 from varimech.study.study import Study
 
 _MOST_INPUTS = 12
 
 
-def render(study: Study, result: Result) -> RenderableType:
-    return terminal.page(
-        study.title,
-        Group(*(terminal.text(line) for line in words.verdicts(study, result))),
-        scatter(result),
-        requirements(study, result),
-        _shares(study, result),
-        terminal.text(words.method(result), "dim"),
-        terminal.warnings(result.warnings),
+def describe(result: Result, study: Study | None) -> Description:
+    require = words.requirements(study, result)
+
+    def charts(names: Sequence[str]) -> Iterator[Chart]:
+        from varimech.report.figures import run
+
+        return run.charts(result, require, names)
+
+    return Description(
+        task="run",
+        kind="Scatter and reliability",
+        verdict=words.verdicts(study, result),
+        parts=[scatter(result), _requirements(require, result), _shares(require, result)],
+        charts=charts,
+        method=words.method(result),
+        result=result,
+        tables={"strategy": words.strategy_table(result)},
     )
 
 
-def scatter(result: Result) -> RenderableType:
+def scatter(result: Result) -> Table:
     headers = ["output", "unit", "mean", "std", "0.135 %", "median", "99.865 %", "least", "greatest", "undefined"]
-    return terminal.table(headers, [_scatter_row(name, each) for name, each in result.outputs.items()], left=2)
+    return Table(headers, [_scatter_row(name, each) for name, each in result.outputs.items()], left=2)
 
 
-def requirements(study: Study, result: Result) -> RenderableType | None:
-    rows: list[list[str | Text]] = [
+def _requirements(require: Mapping[str, Limit], result: Result) -> Table:
+    rows: list[list[str | Cell]] = [
         [
             name,
             words.requirement(limit, found.unit),
             numbers.probability(found.failure_probability, found.failure_interval),
             numbers.probability_span(found.failure_interval),
-            terminal.verdict(found.meets, "undecided" if limit.has_target else ""),
+            verdict_cell(found.meets, "undecided" if limit.has_target else ""),
         ]
-        for name, limit in study.require.items()
+        for name, limit in require.items()
         for found in [result[name]]
     ]
     system = result.system
-    if len(study.problem.limited) > 1 and system.failure_probability is not None:
+    if sum(row[2] != numbers.MISSING for row in rows) > 1 and system.failure_probability is not None:
         share = numbers.probability(system.failure_probability, system.failure_interval)
         rows.append(["any of them", "", share, numbers.probability_span(system.failure_interval), ""])
-    return terminal.table(["output", "required", "fails", "95 % interval", "verdict"], rows, left=2) if rows else None
+    return Table(["output", "required", "fails", "95 % interval", "verdict"], rows, left=2)
 
 
 def _scatter_row(name: str, found: OutputResult) -> list[str]:
@@ -61,10 +71,10 @@ def _scatter_row(name: str, found: OutputResult) -> list[str]:
     ]
 
 
-def _shares(study: Study, result: Result) -> RenderableType | None:
+def _shares(require: Mapping[str, Limit], result: Result) -> Table:
     """Each input's part in the required outputs, or in the first few if nothing is required."""
     rows = []
-    for name in study.require or list(result.outputs)[:3]:
+    for name in require or list(result.outputs)[:3]:
         found = result[name]
         first, total, gradient = found.first_order or {}, found.total or {}, found.gradient or {}
         ranked = sorted({**gradient, **first, **total}, key=lambda key: -(total.get(key) or first.get(key) or 0))
@@ -75,4 +85,4 @@ def _shares(study: Study, result: Result) -> RenderableType | None:
         if len(ranked) > _MOST_INPUTS:
             rows.append(["", f"and {len(ranked) - _MOST_INPUTS} more", "", "", ""])
     headers = ["output", "input", "share alone", "total share", "slope"]
-    return terminal.table(headers, rows, left=2) if rows else None
+    return Table(headers, rows, left=2)

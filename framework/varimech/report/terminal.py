@@ -1,53 +1,41 @@
-"""The pieces of which terminal views are made. Every string is taken as text, never as markup."""
+"""A description in the terminal. Every string is taken as text, never as markup."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
-from rich import box
+from rich import box, table
 from rich.console import Group, RenderableType
-from rich.table import Table
 from rich.text import Text
 
 from varimech.notices import Notice
+from varimech.report.description import Description, Table
+from varimech.values import printable
 
-_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-
-
-def printable(words: str) -> str:
-    """`words` without the control characters by which text could steer a terminal."""
-    return _CONTROLS.sub("\ufffd", words)
+_STYLES = {"good": "green", "bad": "bold red", "open": "yellow", "": ""}
 
 
-def text(words: str, style: str = "") -> Text:
+def render(description: Description, warnings: Iterable[Notice] = ()) -> RenderableType:
+    parts = [
+        _text(description.title, "bold"),
+        _text("\n".join(description.verdict)),
+        *(_text(part) if isinstance(part, str) else _table(part) for part in description.parts if part),
+        _text(description.method, "dim"),
+        _text("\n".join(f"Warning ({each.code}): {each.message}" for each in dict.fromkeys(warnings)), "yellow"),
+        _text(description.advice, "bold"),
+    ]
+    return Group(*(piece for part in parts if part for piece in (part, Text())))
+
+
+def _text(words: str, style: str = "") -> Text:
     return Text(printable(words), style=style)
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[str | Text]], *, left: int = 1) -> Table:
-    """A table whose first `left` columns are words and the rest numbers. Columns with no value are left out."""
-    cells = [[cell if isinstance(cell, Text) else text(cell) for cell in row] for row in rows]
-    kept = [
-        place for place in range(len(headers)) if not cells or any(row[place].plain not in ("", "–") for row in cells)
-    ]
-    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for place in kept:
-        grid.add_column(text(headers[place]), justify="left" if place < left else "right", overflow="fold")
-    for row in cells:
-        grid.add_row(*(row[place] for place in kept))
-    return grid
-
-
-def verdict(meets: bool | None, undecided: str = "undecided") -> Text:
-    return text(*{True: ("met", "green"), False: ("NOT met", "bold red"), None: (undecided, "yellow")}[meets])
-
-
-def warnings(notices: Iterable[Notice]) -> RenderableType | None:
-    lines = [text(f"Warning ({each.code}): {each.message}", "yellow") for each in dict.fromkeys(notices)]
-    return Group(*lines) if lines else None
-
-
-def page(title: str, *parts: RenderableType | None) -> RenderableType:
-    """The parts under a title, with an empty line between them."""
-    shown = [text(part) if isinstance(part, str) else part for part in (title and text(title, "bold"), *parts) if part]
-    return Group(*(piece for part in shown for piece in (part, Text())))
+def _table(given: Table) -> RenderableType | None:
+    header, *rows = given.grid()
+    grid = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for at, cell in header.items():
+        grid.add_column(_text(cell.words), justify="left" if at < given.left else "right", overflow="fold")
+    for row in rows:
+        grid.add_row(*(_text(cell.words, _STYLES[cell.tone]) for cell in row.values()))
+    return Group(*filter(None, [_text(given.caption)]), grid) if rows else None

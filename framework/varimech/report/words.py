@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from varimech.engine.limits import Limit
 from varimech.engine.result import Result
+from varimech.errors import InputError, shown
 from varimech.inputs.base import RandomInput
 from varimech.report import numbers
 from varimech.study.study import Study
@@ -29,6 +31,16 @@ def requirement(limit: Limit, unit: str | None) -> str:
     return ", ".join([words, *spread] if words else spread)
 
 
+def requirements(study: Study | None, result: Result) -> Mapping[str, Limit]:
+    """What the study requires, once it is plain that the result can have come from it."""
+    if study is not None and set(result.outputs) != set(study.problem.outputs):
+        raise InputError(
+            f"the answer has the outputs {shown(list(result.outputs))} and the study has "
+            f"{shown(list(study.problem.outputs))}; give the study that was analysed"
+        )
+    return study.require if study else {}
+
+
 def key(path: str) -> str:
     """A key of a sweep, such as "std of film" for `inputs.film.std`."""
     parts = path.split(".")
@@ -49,6 +61,11 @@ def verdicts(study: Study | None, result: Result) -> list[str]:
 def method(result: Result) -> str:
     cost = f"{result.strategy}, {result.evaluations:,} evaluations, seed {result.seed}."
     return f"{cost} {result.details.get('method', '')}".strip()
+
+
+def strategy_table(result: Result) -> dict[str, Any]:
+    """The table of a study file that repeats the result's strategy."""
+    return {"name": result.strategy, "seed": result.seed, **result.settings}
 
 
 def _bound(bound: Any, unit: str | None) -> str:

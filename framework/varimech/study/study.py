@@ -10,7 +10,7 @@ from typing import Any, Unpack
 
 import attrs
 
-from varimech.catalog import or_installed
+from varimech.catalog import or_installed, task_tables
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.limits import Limit
 from varimech.engine.problem import Problem
@@ -32,9 +32,6 @@ from varimech.study.edits import with_path
 from varimech.values import Frozen, freeze, table
 from varimech_registry.registry import Registry
 
-#: The tables that the design tasks read.
-TASKS = ("compare", "drift", "life", "allocate", "size", "sweep")
-
 
 @attrs.frozen(slots=False, init=False, eq=False, repr=False)
 class Study:
@@ -49,7 +46,7 @@ class Study:
         options: what a model builder needs.
         strategy: the one that `run` uses unless it is given another; `auto` by default.
         title: for reports.
-        tasks: the tables `compare`, `drift`, `life`, `allocate`, `size` and `sweep`, as defaults for the design tasks.
+        tasks: the tables that tasks read, by their names in a study file, as defaults for those tasks.
         folder: where relative paths in `options` start.
         warnings: notices to add to every result, such as a poor fit of an input.
         registry: where names are looked up; by default among the installed plugins.
@@ -96,6 +93,7 @@ class Study:
             raise InputError(f"title is {shown(title)}; give text, in quotes")
         with located("model"):
             source = or_installed(registry).get("model", model) if isinstance(model, str) else model
+        tasks = table("tasks", tasks, task_tables(registry)) if tasks else {}
         given = {
             "inputs": _table("inputs", inputs),
             "require": _table("require", require),
@@ -104,7 +102,7 @@ class Study:
             "options": _table("options", options),
             "strategy": freeze(strategy),
             "title": title,
-            "tasks": Frozen({key: _table(key, each) for key, each in table("tasks", tasks or {}, TASKS).items()}),
+            "tasks": Frozen({key: _table(key, each) for key, each in tasks.items()}),
             "folder": None if folder is None else Path(folder),
             "warnings": tuple(warnings),
             "registry": registry,
@@ -211,13 +209,13 @@ class Study:
                         **after,
                         "inputs": {**after["inputs"], path: self._moved(after["inputs"][path], path, value)},
                     }
-                elif path.partition(".")[0] in (*before, *TASKS):
+                elif path.partition(".")[0] in before or path.partition(".")[0] in task_tables(self.registry):
                     after = with_path(after, path, value, self.registry)
                 else:
                     raise unknown("input or table", path.partition(".")[0], [*self.inputs, *before])
         changes = {key: value for key, value in after.items() if value is not before.get(key)}
-        if changes.keys() & TASKS:
-            changes["tasks"] = {**self.tasks, **{key: changes.pop(key) for key in changes.keys() & TASKS}}
+        if tables := changes.keys() - self._given.keys():
+            changes["tasks"] = {**self.tasks, **{key: changes.pop(key) for key in tables}}
         return self.replace(**changes)
 
     def _written_unit(self, name: str) -> str | None:

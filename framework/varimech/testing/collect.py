@@ -11,32 +11,36 @@ from typing import Any
 import varimech as vm
 from varimech.catalog import or_installed
 from varimech.errors import CancelledError, InputError, UnknownNameError, unknown
+from varimech.files.study.contents import suited_tasks
 from varimech.files.study.toml import read_toml
 from varimech.models.base import Model
 from varimech.notices import Notice
 from varimech.strategies.base import Strategy
 from varimech.study.study import Study
-from varimech.testing import model_checks, strategy_checks
+from varimech.tasks.base import Task, task_class
+from varimech.testing import model_checks, strategy_checks, task_checks
 from varimech.testing.case import Case, Conformance, ConformanceError, NotApplicableError, Outcome, expect
 from varimech.testing.guessing import guessed_study
 from varimech_registry.errors import PluginError
 from varimech_registry.registry import Registry
 
-_TASKS = ("life", "allocate", "size", "sweep")
+_KINDS = ("model", "strategy", "task")
 _ENOUGH = 50
 
 
 def cases(subject: Any, /, *, registry: Registry | None = None) -> list[Case]:
     """The checks of a subject, not yet run.
 
-    The subject is the name of a plugin, a model or a strategy; or a model, a strategy or a study itself. A model is
-    tried at the inputs of the examples that name it; give a study to choose them.
+    The subject is the name of a plugin, a model, a strategy or a task; or one of the last three, or a study, itself. A
+    model is tried at the inputs of the examples that name it; give a study to choose them.
     """
     known = or_installed(registry)
     if isinstance(subject, str):
         return list({str(case): case for case in _named(subject, known)}.values())
     if isinstance(subject, Strategy) or (isinstance(subject, type) and issubclass(subject, Strategy)):
         return list(_of_strategy(_name(subject), lambda: subject))
+    if isinstance(subject, type) and issubclass(subject, Task):
+        return list(_of_task(_name(subject), lambda: subject, known))
     if isinstance(subject, Study):
         return list(_of_model(_name(subject), lambda: subject.model or subject.response, lambda: [subject]))
     return list(_of_model(_name(subject), lambda: subject, lambda: [guessed_study(subject)]))
@@ -63,7 +67,7 @@ def _name(subject: Any) -> str:
 
 
 def _named(name: str, registry: Registry) -> Iterator[Case]:
-    members = [(kind, name) for kind in ("model", "strategy") if name in registry.names(kind)]
+    members = [(kind, name) for kind in _KINDS if name in registry.names(kind)]
     # A plugin answers to the name of its distribution too.
     spellings = (name, name.replace("-", "_"), name.lower().replace("-", "_").removeprefix("varimech_"))
     plugin = next((each for each in spellings if each in registry.plugins), None)
@@ -76,13 +80,15 @@ def _named(name: str, registry: Registry) -> Iterator[Case]:
     elif not members and name in registry.names("example"):
         members = [("example", name)]
     elif not members:
-        names = [*registry.plugins, *registry.names("model"), *registry.names("strategy")]
-        error = unknown("plugin, model or strategy", name, names)
+        names = [*registry.plugins, *(each for kind in _KINDS for each in registry.names(kind))]
+        error = unknown("plugin, model, strategy or task", name, names)
         raise UnknownNameError(f"{error} A new plugin is found once it is installed: pip install -e FOLDER")
     for kind, member in members:
         found = partial(registry.get, kind, member)
         if kind == "strategy":
             yield from _of_strategy(member, found)
+        elif kind == "task":
+            yield from _of_task(member, found, registry)
         elif kind == "example":
             yield from _of_example(member, registry)
         elif kind == "model":
@@ -109,6 +115,30 @@ def _of_strategy(name: str, found: Callable[[], Any]) -> Iterator[Case]:
 
     yield Case(name, "declared", lambda: strategy_checks.declared(found(), name))
     yield from (Case(name, label, partial(run, test)) for label, test in strategy_checks.CHECKS.items())
+
+
+def _of_task(name: str, found: Callable[[], Any], registry: Registry) -> Iterator[Case]:
+    @cache
+    def answered() -> tuple[Any, Study | None]:
+        """The answer to its first sample, or to the shortest example that has its table, or to a linear study."""
+        task = found()
+        if task.reads and task.samples:
+            return task().perform(Path(task.samples[0])), None
+        if task.reads:
+            raise NotApplicableError("it lists no file in `samples`")
+        study = strategy_checks.linear_study()
+        if task.tables and task.needs_table:
+            documents = {each: _document(each, registry) for each in registry.names("example")}
+            if not (suited := [each for each, document in documents.items() if task.tables[0] in document]):
+                raise NotApplicableError(f"no example has a [{task.tables[0]}] table")
+            study = _load(min(suited, key=lambda each: len(str(documents[each]))), registry)
+        return task().perform(study), study
+
+    def run(test: Callable[[Any, Study | None], None]) -> None:
+        test(*answered())
+
+    yield Case(name, "declared", lambda: task_checks.declared(found(), name))
+    yield from (Case(name, label, partial(run, test)) for label, test in task_checks.CHECKS.items())
 
 
 def _of_model(name: str, found: Callable[[], Any], build: Callable[[], list[Study]]) -> Iterator[Case]:
@@ -149,13 +179,13 @@ def _of_example(name: str, registry: Registry) -> Iterator[Case]:
 
     def start(task: str) -> None:
         """A mistake in a task's table shows at once, and the task itself may take minutes."""
-        study, work = _load(name, registry), getattr(vm, task)
         with suppress(CancelledError):
-            work(study, cancel=_Countdown(_ENOUGH)).to_json()
+            task_class(task, complete)().perform(_load(name, registry), cancel=_Countdown(_ENOUGH)).to_json()
 
     yield Case(name, "example-runs", run)
-    document = _document(name, registry)
-    yield from (Case(name, f"{task}-starts", partial(start, task)) for task in _TASKS if task in document)
+    document, complete = _document(name, registry), _with_builtin(registry)
+    tasks = set(suited_tasks(document, complete)) - set(suited_tasks({}, complete))
+    yield from (Case(name, f"{task}-starts", partial(start, task)) for task in sorted(tasks))
 
 
 class _Countdown:
@@ -170,14 +200,15 @@ class _Countdown:
 
 
 def _load(example: str, registry: Registry) -> Study:
-    # A host's registry may hold the plugin alone, without the laws and strategies that its examples name.
-    complete = registry if registry.names("distribution") else _with_builtin(registry)
-    return vm.load_study(Path(registry.get("example", example)), registry=complete)
+    return vm.load_study(Path(registry.get("example", example)), registry=_with_builtin(registry))
 
 
 def _with_builtin(registry: Registry) -> Registry:
+    """A host's registry may hold the plugin alone, without the laws, strategies and tasks that its examples name."""
+    if registry.names("distribution"):
+        return registry
     complete = Registry().discover(only=["builtin"])
-    for kind in ("model", "strategy"):
+    for kind in _KINDS:
         for name in set(registry.names(kind)) - set(complete.names(kind)):
             complete.add(kind, name, registry.get(kind, name))
     return complete

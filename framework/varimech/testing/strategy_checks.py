@@ -46,6 +46,10 @@ def _study(model: _Linear | None = None, inputs: Mapping[str, Any] = _NORMAL, lo
     return Study(model or _Linear(), inputs, require={"y": {"min": low}}, **more)
 
 
+def linear_study() -> Study:
+    return Study(_Linear(), _NORMAL, require={"y": {"min": 1007, "reliability": 0.9}})
+
+
 def made(given: Any) -> Strategy:
     strategy = given() if isinstance(given, type) else given
     expect(isinstance(strategy, Strategy), f"it is {shown(given)}; register a subclass of vm.Strategy")

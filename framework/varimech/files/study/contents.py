@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,14 +23,16 @@ from varimech_registry.registry import Registry
 def contents(registry: Registry) -> dict[str, Any]:
     listing: dict[str, Any] = {"format": 1}
     problems = list(registry.problems)
-    kinds = {"model": "models", "strategy": "strategies", "distribution": "distributions", "example": "examples"}
-    for kind, key in kinds.items():
+    for kind in ("model", "strategy", "task", "distribution", "example"):
+        key = "strategies" if kind == "strategy" else f"{kind}s"
         listing[key] = []
         for name in registry.names(kind):
             try:
                 found = registry.get(kind, name)
                 entry = (
-                    _example(Path(found)) if kind == "example" else {"summary": _documentation(found).split("\n")[0]}
+                    _example(Path(found), registry)
+                    if kind == "example"
+                    else {"summary": _documentation(found).split("\n")[0]}
                 )
                 listing[key].append({"name": name, **entry, "plugin": registry.owner(kind, name)})
             except VarimechError as error:
@@ -55,6 +58,15 @@ def description(registry: Registry, name: str) -> dict[str, Any]:
         "outputs": {key: attrs.asdict(each) for key, each in outputs.items()},
         "conditions": list(model.conditions) if model else [],
     }
+
+
+def suited_tasks(document: Mapping[str, Any], registry: Registry) -> Iterator[str]:
+    """The tasks that a study file is ready for."""
+    for name in registry.names("task"):
+        with suppress(VarimechError, AttributeError):  # A task that is wrongly registered suits none.
+            task = registry.get("task", name)
+            if not task.reads and not (task.needs_table and task.tables and task.tables[0] not in document):
+                yield name
 
 
 def companions(study: Path) -> list[str]:
@@ -88,9 +100,9 @@ def _built(builder: ModelBuilder, examples: list[Path]) -> Any:
     return None
 
 
-def _example(path: Path) -> dict[str, Any]:
+def _example(path: Path, registry: Registry) -> dict[str, Any]:
     document = read_toml(path)
-    commands = ["run", "compare", *(task for task in ("life", "allocate", "size", "sweep") if task in document)]
+    commands = ["run", *suited_tasks(document, registry)]
     return {"title": document.get("title", ""), "model": document.get("model"), "commands": commands}
 
 

@@ -7,20 +7,20 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from varimech.catalog import or_installed
+from varimech.catalog import or_installed, task_tables
 from varimech.errors import InputError, UnknownNameError, located, shown
 from varimech.files.study.toml import read_toml
 from varimech.inputs.correlation import read_pairs
 from varimech.notices import Notice
 from varimech.strategies.base import setting_names, strategy_class
 from varimech.study.edits import MOMENT_KEYS, with_path
-from varimech.study.study import TASKS, Study
+from varimech.study.study import Study
 from varimech.values import freeze, table
 from varimech_registry.registry import Registry
 
 FORMAT = 1
 _PLAIN = ("title", "options", "formulas", "require", "strategy")
-_KEYS = ("format", "model", "command", "inputs", "correlation", *_PLAIN, *TASKS)
+_KEYS = ("format", "model", "command", "inputs", "correlation", *_PLAIN)
 
 
 def load_study(
@@ -40,7 +40,10 @@ def load_study(
     document = read_toml(path)
     with located(os.fspath(source)):
         _check_format(document.get("format", FORMAT))
-        table("the study", document, _KEYS)
+        # Most studies have no task's table, and need not wait for the plugins.
+        plain = all(key.partition(".")[0] in _KEYS for key in (*document, *(values or ())))
+        keys = _KEYS if plain else (*_KEYS, *task_tables(registry))
+        table("the study", document, keys)
         if isinstance(document.get("strategy"), str):
             document["strategy"] = {"name": document["strategy"]}
         if strategy is not None:
@@ -48,7 +51,7 @@ def load_study(
                 document["strategy"] = _switched(table("strategy", document.get("strategy", {})), strategy, registry)
         later = {}
         for key, value in (values or {}).items():
-            if _needs_study(document, key):
+            if key.partition(".")[0] not in keys or _needs_study(document, key):
                 later[key] = value
             else:
                 with located(key):
@@ -90,8 +93,6 @@ def _switched(settings: Mapping[str, Any], name: str, registry: Registry | None)
 def _needs_study(document: Mapping[str, Any], path: str) -> bool:
     """Whether a change is to something that exists only once the study is built: a default, or a fitted law."""
     keys = path.split(".")
-    if keys[0] not in _KEYS:
-        return True
     inputs = table("inputs", document.get("inputs", {}))
     if keys[0] != "inputs" or len(keys) != 3:
         return path in inputs
@@ -138,7 +139,7 @@ def _build(document: Mapping[str, Any], folder: Path, registry: Registry | None)
         _model(document, folder),
         laws,
         correlation=_correlation(document.get("correlation", ()), inputs, folder),
-        tasks={key: document[key] for key in TASKS if key in document},
+        tasks={key: each for key, each in document.items() if key not in _KEYS},
         folder=folder,
         warnings=warnings,
         registry=registry,

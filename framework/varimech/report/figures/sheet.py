@@ -5,18 +5,18 @@ from __future__ import annotations
 import math
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.figure import Figure
-from matplotlib.text import Text
-from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator, ScalarFormatter
 
 from varimech.report import numbers
 from varimech.values import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which stay apart under the usual kinds of colour blindness.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
@@ -36,12 +36,28 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 class Chart(NamedTuple):
+    """A figure, with its key in `vm.figures` and its caption on a page.
+
+    >>> vm.Chart.draw("line", "A line", lambda axes: axes.plot([0, 1], [2, 3])).figure.get_suptitle()
+    'A line'
+    """
+
     name: str
     figure: Figure
     caption: str
 
+    @staticmethod
+    def draw(name: str, title: str, on: Callable[[Axes], object], caption: str = "", height: float = 2.7) -> Chart:
+        """A chart in the reports' style, `height` inches high. What `on` draws with a label gets a legend."""
+        figure, (axes,) = sheet(height=height)
+        on(axes)
+        return finish(name, figure, title, caption)
+
 
 def sheet(columns: int = 1, height: float = 2.7, *, sharey: bool = False) -> tuple[Figure, list[Axes]]:
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import MaxNLocator, ScalarFormatter
+
     figure = Figure(figsize=(_WIDTH, height), layout="constrained", facecolor="white")
     panels = list(figure.subplots(1, columns, sharey=sharey, squeeze=False)[0])
     for axes in panels:
@@ -67,6 +83,8 @@ def finish(
     name: str, figure: Figure, title: str, caption: str, *, legend_title: str = "", below: bool = False
 ) -> Chart:
     """Add the title, and one legend for all panels: beside a single one, and `below` several."""
+    from matplotlib.text import Text
+
     figure.suptitle(short(title, 80), x=0.006, ha="left", fontsize=SIZE + 1.5, fontweight="bold", color=INK)
     entries: dict[str, Any] = {}
     for axes in figure.axes:
@@ -148,6 +166,8 @@ def note(axes: Axes, words: str, x: float, y: float, **placing: Any) -> None:
 
 def logarithmic(axes: Axes, axis: Axis, low: float, high: float, *, shares: bool = False) -> None:
     """A logarithmic axis from `low` to `high`, lettered in plain numbers or as probabilities."""
+    from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
+
     across = axis is axes.xaxis
     axes.set(**{"xscale" if across else "yscale": "log", "xlim" if across else "ylim": (low, high)})
     most = 8 if not across or len(axes.figure.axes) == 1 else 4

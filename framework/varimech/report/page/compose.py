@@ -1,72 +1,67 @@
-"""The parts of the page, put into its template."""
+"""A description put into the page's template, or into a notebook's cell."""
 
 from __future__ import annotations
 
 import datetime
 import importlib.metadata
 import platform
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import jinja2
 from markupsafe import Markup
-from rich.console import RenderableType
 
-from varimech.engine.result import Result
-from varimech.inputs.fitting.result import Fit
 from varimech.notices import Notice
-from varimech.report import (
-    allocate_view,
-    compare_view,
-    fit_view,
-    life_view,
-    numbers,
-    run_view,
-    size_view,
-    sweep_view,
-    terminal,
-    words,
-)
-from varimech.report.answers import Answer, output_names, typical
-from varimech.report.figures.charts import charts
+from varimech.report import numbers, words
+from varimech.report.description import TONES, Description, Table
 from varimech.report.figures.sheet import short
-from varimech.report.page import study_text, verdict
-from varimech.report.page.blocks import Block, blocks
+from varimech.report.page import study_text
 from varimech.report.page.svg import inline_svg
 from varimech.study.study import Study
-from varimech.tasks.allocate.allocation import Allocation
-from varimech.tasks.compare.comparison import Comparison
-from varimech.tasks.life.life import Life
-from varimech.tasks.size.sizing import Sizing
-from varimech.tasks.sweep.sweep import Sweep
+from varimech.values import printable
 from varimech.version import __version__
 
-#: By the class of an answer: its command, what the page calls it, and its terminal view.
-_KINDS: dict[type, tuple[str, str, Any]] = {
-    Result: ("run", "Scatter and reliability", run_view),
-    Comparison: ("compare", "Comparison of strategies", compare_view),
-    Life: ("life", "Reliability in service", life_view),
-    Allocation: ("allocate", "Tolerance allocation", allocate_view),
-    Sizing: ("size", "Sizing", size_view),
-    Sweep: ("sweep", "Sweep", sweep_view),
-    Fit: ("fit", "Law fitted to measurements", fit_view),
-}
 #: How many outputs are drawn: of those with a requirement, or with none, of all.
 _MOST_REQUIRED, _MOST_OTHERS = 12, 4
-_MOST_ROWS = 400
 _LIBRARIES = ("numpy", "scipy", "chaospy", "pint", "matplotlib")
+#: Where a number must not be folded.
+_BOUND_SPACE = re.compile(r" (?=%)|(?<=[<>±]) ")
 
 
-def compose(answer: Answer, study: Study | None) -> str:
-    command, kind, view = next(each for key, each in _KINDS.items() if isinstance(answer, key))
-    if isinstance(answer, Sweep) and answer.over == "size":
-        command, kind = "size", "Nomogram"
-    required, others = output_names(answer, study)
+def compose(described: Description, warnings: Sequence[Notice], meets: bool | None, study: Study | None) -> str:
+    text = study and study_text.study_file(study, described.tables)
+    settings = words.strategy_table(described.result) if described.result else {}
+    return _drawn(
+        "report.html",
+        described,
+        warnings,
+        meets,
+        study,
+        written=f"{datetime.datetime.now(datetime.UTC):%Y-%m-%d %H:%M} UTC",
+        inputs=list(_study(study)) if study else [],
+        study_file=text,
+        foreign=study_text.FOREIGN if text and study_text.FOREIGN in text else "",
+        strategy=", ".join(f"{key} = {value}" for key, value in settings.items() if value is not None),
+        versions=_versions(),
+    )
+
+
+def fragment(described: Description, warnings: Sequence[Notice], meets: bool | None) -> str:
+    return _drawn("answer.html", described, warnings, meets, None)
+
+
+def _drawn(
+    template: str,
+    described: Description,
+    warnings: Sequence[Notice],
+    meets: bool | None,
+    study: Study | None,
+    **more: Any,
+) -> str:
+    required, others = described.outputs(study)
     drawn = required[:_MOST_REQUIRED] or others[:_MOST_OTHERS]
-    title = (answer.name if isinstance(answer, Fit) else study and study.title) or ""
-    sentences, warnings = verdict.sentences(answer, study), list(dict.fromkeys(answer.warnings))
-    said = [title, *sentences, *(block.words for block in blocks(terminal.warnings(warnings) or ""))]
-    text = study and study_text.study_file(answer, study)
+    judged = meets is not None or (study is not None and any(limit.has_target for limit in study.require.values()))
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("varimech.report.page", "templates"),
         autoescape=True,
@@ -74,62 +69,27 @@ def compose(answer: Answer, study: Study | None) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    page = environment.get_template("report.html").render(
-        title=title or kind,
-        kind=kind if title else "",
-        written=f"{datetime.datetime.now(datetime.UTC):%Y-%m-%d %H:%M} UTC",
-        headline=verdict.headline(answer, study),
-        sentences=sentences,
-        warnings=warnings,
+    environment.filters["unbroken"] = lambda number: _BOUND_SPACE.sub("\u00a0", number.strip())
+    page = environment.get_template(template).render(
+        described=described,
+        headline=described.headlines.get(meets, "") if judged else "",
+        tone=TONES[meets],
+        warnings=list(dict.fromkeys(warnings)),
         pictures=[
             # The renderer has escaped the text in the drawing.
             (Markup(inline_svg(chart.figure, f"f{place}", short(chart.figure.get_suptitle(), 80))), chart.caption)
-            for place, chart in enumerate(charts(answer, study, drawn), 1)
+            for place, chart in enumerate(described.charts(drawn), 1)
         ],
-        left_out=len(required) + len(others) - len(drawn) if command in ("run", "compare", "life") else 0,
-        results=list(blocks(_results(answer, study, view), [terminal.printable(each) for each in said])),
-        own_warnings=_own_warnings(answer),
-        study=list(_study(study)) if study else [],
-        command=command,
-        study_file=text,
-        foreign=study_text.FOREIGN if text and study_text.FOREIGN in text else "",
-        fit_line=answer.line if isinstance(answer, Fit) else "",
-        method=_method(answer),
-        versions=_versions(),
+        left_out=len(required) + len(others) - len(drawn) if described.result else 0,
+        **more,
     )
-    return terminal.printable(page)
+    return printable(page)
 
 
-def _results(answer: Answer, study: Study | None, view: Any) -> RenderableType:
-    if isinstance(answer, Allocation | Sizing):
-        study = study or answer.study
-    if isinstance(answer, Fit):
-        return fit_view.render(answer)
-    if study is not None:
-        rendered: RenderableType = view.render(study, answer)
-        return rendered
-    if isinstance(answer, Result):
-        return terminal.page("", run_view.scatter(answer), words.method(answer))
-    rows = answer.to_rows()
-    header = list(dict.fromkeys(key for row in rows for key in row))
-    cells = [
-        ["" if each is None else sweep_view.shown_value(each) for each in map(row.get, header)]
-        for row in rows[:_MOST_ROWS]
-    ]
-    more = f"{len(rows) - len(cells):,} more rows are left out." if len(rows) > len(cells) else None
-    return terminal.page("", terminal.table(header, cells, left=0), more)
-
-
-def _own_warnings(answer: Answer) -> list[tuple[str, Notice]]:
-    """In a comparison, what each strategy said of its own answer."""
-    results = answer.results if isinstance(answer, Comparison) else ()
-    return [(each.strategy, notice) for each in results for notice in each.warnings if notice not in answer.warnings]
-
-
-def _study(study: Study) -> Iterator[Block]:
+def _study(study: Study) -> Iterator[Table | str]:
     if study.model is not None:
         summary = " ".join(study.model.description.strip().split("\n\n")[0].split())
-        yield Block(f"Model: {study.model_name or study.model.name}. {summary}".strip())
+        yield f"Model: {study.model_name or study.model.name}. {summary}".strip()
     declared = study.response.parameters
     rows = [
         [
@@ -143,23 +103,13 @@ def _study(study: Study) -> Iterator[Block]:
         ]
         for name, law in study.inputs.items()
     ]
-    yield from blocks(terminal.table(["input", "", "unit", "law", "mean", "std", "tolerance field"], rows, left=4))
+    yield Table(["input", "", "unit", "law", "mean", "std", "tolerance field"], rows, left=4)
     outputs = study.response.outputs
     rows = [
         [name, outputs[name].description, words.requirement(each, outputs[name].unit)]
         for name, each in study.require.items()
     ]
-    if rows:
-        yield from blocks(terminal.table(["output", "", "required"], rows, left=3))
-
-
-def _method(answer: Answer) -> str:
-    """The strategy with its seed and settings, for a page that has no study file to show them."""
-    result = typical(answer)
-    if result is None:
-        return ""
-    settings = [f"{key} = {value}" for key, value in result.settings.items() if value is not None]
-    return ", ".join([result.strategy, f"seed {result.seed}", *settings])
+    yield Table(["output", "", "required"], rows, left=3)
 
 
 def _versions() -> str:

@@ -13,22 +13,13 @@ import attrs
 import numpy as np
 
 from varimech.engine.limits import Limit
-from varimech.engine.result import Result
-from varimech.errors import InputError
 from varimech.inputs.base import Constant
 from varimech.inputs.laws.named import LAWS
 from varimech.inputs.laws.truncated import Truncated
 from varimech.inputs.tolerances.toleranced import Toleranced
-from varimech.report.answers import Answer, typical
 from varimech.strategies.base import Strategy, settings_of
 from varimech.study.study import Study
-from varimech.tasks.allocate.allocation import Allocation
-from varimech.tasks.compare.comparison import Comparison
-from varimech.tasks.life.life import Life
-from varimech.tasks.shared.drift import Drift
-from varimech.tasks.size.sizing import Sizing
-from varimech.tasks.sweep.axes import read_axes
-from varimech.tasks.sweep.sweep import Sweep
+from varimech.values import StudyTable
 
 #: What starts the description of something that a study file cannot hold.
 FOREIGN = "from Python: "
@@ -36,8 +27,8 @@ _BARE = re.compile(r"[A-Za-z0-9_-]+")
 _DISTS: dict[Any, str] = {kind: name for name, kind in LAWS.items()}
 
 
-def study_file(answer: Answer, study: Study) -> str:
-    """The study as it was given, with the strategy and the task's settings that the answer shows were used."""
+def study_file(study: Study, used: Mapping[str, Mapping[str, Any]]) -> str:
+    """The study as it was given, with the tables that an answer shows were `used` in the place of its own."""
     given = study._given
     # A program's environment may hold a licence key, which has no place in a page that is handed on.
     command = {key: each for key, each in study._source.get("command", {}).items() if key != "environment"}
@@ -47,11 +38,10 @@ def study_file(answer: Answer, study: Study) -> str:
         "inputs": given["inputs"],
         "formulas": given["formulas"],
         "require": given["require"],
-        "strategy": _strategy(answer, study),
+        "strategy": _as_table(study.strategy),
         **study.tasks,
+        **used,
     }
-    for task, used in _tasks(answer, study).items():
-        tables[task] = used if task == "sweep" else {**study.tasks.get(task, {}), **used}
     model = study._source.get("model", study.model_name)
     if model is None and study.model is not None and not command:
         model = f"{FOREIGN}{study.model.name}"
@@ -61,40 +51,6 @@ def study_file(answer: Answer, study: Study) -> str:
         f"[[correlation]]\n{_lines({'between': pair, 'pearson': value})}" for pair, value in study.correlation.items()
     ]
     return "\n\n".join(filter(None, parts)) + "\n"
-
-
-def _strategy(answer: Answer, study: Study) -> dict[str, Any]:
-    used = typical(answer)
-    if used is None or isinstance(answer, Comparison):
-        return {"name": study.strategy.name, **settings_of(study.strategy)}
-    # A design task tunes the settings of its inner runs, so the study's own are the ones to repeat it with.
-    inner = not isinstance(answer, Result | Sweep) or (isinstance(answer, Sweep) and answer.over == "size")
-    if inner and used.strategy == study.strategy.name:
-        return {"name": used.strategy, **settings_of(study.strategy), "seed": used.seed}
-    return {"name": used.strategy, "seed": used.seed, **used.settings}
-
-
-def _tasks(answer: Answer, study: Study) -> dict[str, Mapping[str, Any]]:
-    """What a caller may have passed as keywords, as far as the answer records it."""
-    if isinstance(answer, Comparison):
-        names = [each.strategy for each in answer.results]
-        reference = {"name": answer.reference.strategy, "seed": answer.reference.seed, **answer.reference.settings}
-        return {"compare": {"strategies": names, "reference": reference, "tolerances": attrs.asdict(answer.tolerances)}}
-    if isinstance(answer, Life):
-        together = {"reliability": answer.required_reliability} if answer.limited_by is None else {}
-        return {"life": {"times": answer.times, "unit": answer.unit, **together}}
-    if isinstance(answer, Allocation):
-        varied = list(answer.tolerances or answer.best or ())
-        return {"allocate": {"vary": varied, "method": answer.method, "at": answer.at}}
-    if isinstance(answer, Sizing):
-        return {"size": {"vary": answer.vary, "between": answer.between, "at": answer.at}}
-    if isinstance(answer, Sweep):
-        try:
-            own = read_axes(study.tasks.get("sweep", {})) == answer.axes
-        except InputError:
-            own = False
-        return {} if own else {"sweep": answer.axes}
-    return {}
 
 
 def _lines(table: Mapping[str, Any]) -> str:
@@ -124,8 +80,8 @@ def _value(value: Any) -> str:
 def _as_table(value: Any) -> Mapping[str, Any] | None:
     if isinstance(value, Mapping):
         return value
-    if isinstance(value, Limit | Drift):
-        return attrs.asdict(value, recurse=False)
+    if isinstance(value, Limit | StudyTable):
+        return attrs.asdict(value, recurse=False)  # type: ignore[arg-type]
     if isinstance(value, Strategy):
         return {"name": value.name, **settings_of(value)}
     if isinstance(value, Constant):

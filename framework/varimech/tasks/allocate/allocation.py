@@ -6,64 +6,21 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
-import attrs
-
-from varimech.engine.result import FORMAT, Result
 from varimech.engine.workers import Execution
 from varimech.notices import Notice
 from varimech.strategies.base import Strategy, as_strategy
 from varimech.study.study import Study
-from varimech.tabular import Tabular
+from varimech.tasks.allocate.answer import Allocation
 from varimech.tasks.allocate.search import SpreadSearch, idle_inputs
 from varimech.tasks.allocate.tolerances import Spread, Tolerance, read_spreads
 from varimech.tasks.shared.drift import time_unit
 from varimech.tasks.shared.runner import Runner, is_sampled, settings
 from varimech.tasks.shared.trials import Judge, all_warnings, shortfall
-from varimech.values import Frozen, choice, plain
+from varimech.values import Frozen, choice
 
 METHODS = ("least-cost", "scale")
 #: A field that has grown by this factor, as a logarithm, to cost next to nothing, was held by no requirement.
 _UNHELD = math.log(1e4)
-
-
-@attrs.frozen(kw_only=True)
-class Allocation(Tabular):
-    """Tolerances and the evidence for them. If none suffice, the results and the study are those of `best`."""
-
-    #: The strategy that made the search.
-    strategy: str
-    evaluations: int
-    seed: int
-    warnings: tuple[Notice, ...]
-    method: str
-    at: float | None
-    time_unit: str | None
-    #: By input; `None` if no tolerances within the bounds meet the requirements.
-    tolerances: Mapping[str, Tolerance] | None
-    #: The tolerances that come nearest to the requirements, if none meet them.
-    best: Mapping[str, Tolerance] | None
-    cost: float | None
-    cost_before: float | None
-    #: The common factor on the stds, under the method "scale".
-    factor: float | None
-    #: The outputs whose requirements are just met, or are missed.
-    limited_by: tuple[str, ...]
-    #: False if no tolerances suffice or fresh samples refute those found; `None` if they cannot tell.
-    meets: bool | None
-    #: The search's results for the study as given and as allocated, and the one from fresh samples.
-    before: Result
-    after: Result
-    verified: Result | None
-    study: Study = attrs.field(eq=False)
-
-    def to_dict(self) -> dict[str, Any]:
-        names = [field.name for field in attrs.fields(Allocation) if field.name != "study"]
-        return {"format": FORMAT, **{name: plain(getattr(self, name)) for name in names}}
-
-    def to_rows(self) -> list[dict[str, Any]]:
-        """A row for each input."""
-        found = self.tolerances or self.best or {}
-        return [{"input": name, **each.to_dict(), "meets": self.meets} for name, each in found.items()]
 
 
 def allocate(

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import attrs
 
-from varimech.engine.result import OutputResult
+from varimech.engine.result import OutputResult, Result
 from varimech.values import Frozen, Interval, positive
 
 QUANTITIES = ("mean", "std", "failure_probability")
@@ -69,3 +70,30 @@ def _agrees(
     # A vague reference vouches for nothing, and a vague answer that lands near it is only lucky.
     sharp = high - low <= 2 * allowed and (own is None or own[1] - own[0] <= 4 * allowed)
     return True if sharp and abs(value - truth) <= allowed else None
+
+
+@attrs.frozen
+class Trial:
+    """One strategy's row. If it failed, `error` says why and its result holds no figures."""
+
+    result: Result
+    seconds: float
+    #: By output, then by "mean", "std" and "failure_probability".
+    agrees: Mapping[str, Mapping[str, bool | None]]
+    error: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        data = self.result.to_dict()
+        for name, output in data["outputs"].items():
+            output["agrees"] = dict(self.agrees[name])
+        return {**data, "seconds": self.seconds, "error": self.error}
+
+
+@attrs.frozen(kw_only=True)
+class Trials:
+    """What was run, and by what it was judged."""
+
+    reference: Result
+    reference_seconds: float
+    trials: tuple[Trial, ...]
+    tolerances: Tolerances

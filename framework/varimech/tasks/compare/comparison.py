@@ -13,38 +13,17 @@ from varimech.engine.result import FORMAT, OutputResult, Result
 from varimech.engine.workers import Execution
 from varimech.errors import CancelledError, InputError, VarimechError, located, shown
 from varimech.notices import Notice
+from varimech.report.description import Answer, Description
 from varimech.strategies.base import Strategy, as_strategy, get_strategy, strategy_class
 from varimech.study.study import Study
-from varimech.tabular import Tabular
-from varimech.tasks.compare.agreement import QUANTITIES, Tolerances
+from varimech.tasks.compare import view
+from varimech.tasks.compare.agreement import QUANTITIES, Tolerances, Trial, Trials
 from varimech.values import Frozen, plain, table
 
 
-@attrs.frozen
-class Trial:
-    """One strategy's row. If it failed, `error` says why and its result holds no figures."""
-
-    result: Result
-    seconds: float
-    #: By output, then by "mean", "std" and "failure_probability".
-    agrees: Mapping[str, Mapping[str, bool | None]]
-    error: str | None = None
-
-    def to_dict(self) -> dict[str, Any]:
-        data = self.result.to_dict()
-        for name, output in data["outputs"].items():
-            output["agrees"] = dict(self.agrees[name])
-        return {**data, "seconds": self.seconds, "error": self.error}
-
-
 @attrs.frozen(kw_only=True)
-class Comparison(Tabular):
+class Comparison(Trials, Answer):
     """The strategies' answers beside the reference."""
-
-    reference: Result
-    reference_seconds: float
-    trials: tuple[Trial, ...]
-    tolerances: Tolerances
 
     @property
     def results(self) -> tuple[Result, ...]:
@@ -100,6 +79,9 @@ class Comparison(Tabular):
                 agrees = {f"{quantity}_agrees": each for quantity, each in trial.agrees[row["output"]].items()}
                 rows.append({"strategy": trial.result.strategy, **row, **cost, **agrees, "error": trial.error})
         return rows
+
+    def describe(self, study: Study | None) -> Description:
+        return view.describe(self, study, view.recommendation(self, self.recommended, self.recommended_for))
 
     def _cheapest(self, quantities: Iterable[str]) -> str | None:
         asked = [

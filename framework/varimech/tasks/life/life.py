@@ -8,78 +8,26 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Unpack
 
-import attrs
-
 from varimech.engine.limits import Limit
-from varimech.engine.result import FORMAT, Failure, Result
+from varimech.engine.result import Failure, Result
 from varimech.engine.verdict import all_met, meets
 from varimech.engine.workers import Execution
 from varimech.errors import AnalysisError, InputError, located, shown
 from varimech.notices import Notice
 from varimech.strategies.base import Strategy, as_strategy
 from varimech.study.study import Study
-from varimech.tabular import Tabular
+from varimech.tasks.life.answer import Life
 from varimech.tasks.shared.drift import read_drift, read_time, time_unit
 from varimech.tasks.shared.ranges import read_range
 from varimech.tasks.shared.roots import boundary
 from varimech.tasks.shared.runner import Runner, settings
 from varimech.tasks.shared.service import Service
 from varimech.tasks.shared.slack import UNDEFINED, Slack, least, of_probability, slacks
-from varimech.values import Interval, freeze, plain
+from varimech.values import Interval
 
 MOST_TIMES = 10_000
 #: The life is sought up to this many times the last listed time.
 _BEYOND = 4**5
-
-
-@attrs.frozen(kw_only=True)
-class Life(Tabular):
-    """Lists by time, and the life. What the strategy cannot give is `None`; intervals are 95 %."""
-
-    strategy: str
-    evaluations: int
-    seed: int
-    warnings: tuple[Notice, ...]
-    #: The unit of time.
-    unit: str | None
-    times: tuple[float, ...]
-    #: The share of units that have broken no limit up to each time.
-    reliability: tuple[float | None, ...]
-    reliability_intervals: tuple[Interval | None, ...]
-    #: One less the reliability, with all its digits however small it is.
-    failure_probability: tuple[float | None, ...]
-    failure_intervals: tuple[Interval | None, ...]
-    #: The share of units within all limits at each time.
-    within_limits: tuple[float | None, ...]
-    within_limits_intervals: tuple[Interval | None, ...]
-    #: Each limited output's own reliability by time.
-    reliability_by_output: Mapping[str, tuple[float | None, ...]] = attrs.field(converter=freeze)
-    #: When reliability falls to the required one; `None` if none is required or it never does.
-    life: float | None
-    #: Its upper end is infinite if the search saw no end.
-    life_interval: Interval | None
-    #: The output whose requirement ends the life; `None` if the reliability is required of all together.
-    limited_by: str | None
-    required_reliability: float | None
-    #: Whether every requirement holds up to the last listed time.
-    meets: bool | None
-    #: The result at each time.
-    results: tuple[Result, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, **{field.name: plain(getattr(self, field.name)) for field in attrs.fields(Life)}}
-
-    def to_rows(self) -> list[dict[str, Any]]:
-        """A row for each time."""
-        rows = []
-        for place, (time, result) in enumerate(zip(self.times, self.results, strict=True)):
-            row: dict[str, Any] = {"time": time, "reliability": self.reliability[place]}
-            row["reliability_low"], row["reliability_high"] = self.reliability_intervals[place] or (None, None)
-            row |= {"failure_probability": self.failure_probability[place], "within_limits": self.within_limits[place]}
-            for name, output in result.outputs.items():
-                row |= {f"{name}.mean": output.mean, f"{name}.std": output.std}
-            rows.append(row)
-        return rows
 
 
 def life(

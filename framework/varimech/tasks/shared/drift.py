@@ -16,7 +16,7 @@ from varimech.inputs.laws.foreign import adopt
 from varimech.inputs.spec import as_input, in_unit
 from varimech.models.portable import Portable
 from varimech.study.study import Study
-from varimech.values import freeze, positive, table
+from varimech.values import StudyTable, freeze, positive, table
 
 
 def _exponent(value: float) -> float:
@@ -24,7 +24,7 @@ def _exponent(value: float) -> float:
 
 
 @attrs.frozen
-class Drift:
+class Drift(StudyTable):
     """The change of an input with time: x(t) = x(0) + rate · t^exponent. A unit keeps its own rate for life.
 
     Args:

@@ -5,89 +5,19 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
-import attrs
 import numpy as np
 
-from varimech.engine.result import FORMAT, Result
 from varimech.engine.workers import Execution
 from varimech.errors import InputError, located, shown
 from varimech.inputs.spec import as_input, in_unit
-from varimech.notices import Notice
 from varimech.strategies.base import Strategy, as_strategy
 from varimech.study.study import Study
-from varimech.tabular import Tabular
 from varimech.tasks.shared.drift import time_unit
 from varimech.tasks.shared.runner import Runner, settings
 from varimech.tasks.shared.trials import Check, Judge, Trial, all_warnings
+from varimech.tasks.size.answer import SizePoint, Sizing
 from varimech.tasks.size.search import SizeScan
-from varimech.values import Frozen, Interval, choice, plain
-
-
-@attrs.frozen(kw_only=True)
-class SizePoint:
-    """One value that was tried. Reliability is that of all limits together."""
-
-    value: float
-    reliability: float | None
-    failure_probability: float | None
-    failure_interval: Interval | None
-    #: For each required output: its `mean`, `std`, `failure_probability` and `range`.
-    outputs: Mapping[str, Mapping[str, Any]]
-    meets: bool
-
-    def to_dict(self) -> dict[str, Any]:
-        return {field.name: plain(getattr(self, field.name)) for field in attrs.fields(SizePoint)}
-
-
-@attrs.frozen(kw_only=True)
-class Sizing(Tabular):
-    """A size and the evidence for it. If no value suffices, the results and the study are those of `best`."""
-
-    #: The strategy that made the search.
-    strategy: str
-    evaluations: int
-    seed: int
-    warnings: tuple[Notice, ...]
-    vary: str
-    unit: str | None
-    between: Interval
-    at: float | None
-    time_unit: str | None
-    #: `None` if no value in the range meets the requirements.
-    value: float | None
-    #: The sampling error of the search, as a 95 % interval.
-    value_interval: Interval | None
-    #: The stretches of the range that meet the requirements.
-    feasible: tuple[Interval, ...]
-    #: The nearest that the range comes to them, if no value meets them.
-    best: SizePoint | None
-    #: The output whose requirement decides.
-    limited_by: str | None
-    #: False if no value suffices or fresh samples refute the one found; `None` if they cannot tell.
-    meets: bool | None
-    #: The search's results for the study as given and as sized, and the one from fresh samples.
-    before: Result
-    after: Result
-    verified: Result | None
-    #: Every value tried, in rising order.
-    curve: tuple[SizePoint, ...]
-    study: Study = attrs.field(eq=False)
-
-    def to_dict(self) -> dict[str, Any]:
-        names = [field.name for field in attrs.fields(Sizing) if field.name != "study"]
-        return {"format": FORMAT, **{name: plain(getattr(self, name)) for name in names}}
-
-    def to_rows(self) -> list[dict[str, Any]]:
-        """A row for each value tried."""
-        rows = []
-        for point in self.curve:
-            row: dict[str, Any] = {"value": point.value, "reliability": point.reliability}
-            row |= {"failure_probability": point.failure_probability, "meets": point.meets}
-            row["chosen"] = point.value == self.value
-            rows.append(
-                row | {f"{name}.{key}": each[key] for name, each in point.outputs.items() for key in ("mean", "std")}
-            )
-        return rows
+from varimech.values import Frozen, Interval, choice
 
 
 def size(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, overload
 
 import attrs
 
@@ -12,11 +12,10 @@ from varimech.engine.result import Result
 from varimech.engine.workers import Execution, Progress
 from varimech.errors import AnalysisError, CancelledError
 from varimech.study.study import Study
+from varimech.tasks.size.answer import Sizing
+from varimech.tasks.size.sizing import size
 from varimech.tasks.sweep.axes import Axes, label, values_at
 from varimech.tasks.sweep.taylor import LinearisedDesigns
-
-if TYPE_CHECKING:
-    from varimech.tasks.size.sizing import Sizing
 
 
 @attrs.frozen
@@ -60,6 +59,22 @@ class LazyPoints(Sequence[Point]):
         return Point(values_at(self.axes, chosen), self.designs.result(chosen))
 
 
+@attrs.frozen(kw_only=True, slots=False, eq=False)
+class Grid:
+    """The keys of a sweep, and what was found at their values."""
+
+    #: "run" or "size".
+    over: str
+    axes: Axes
+    #: The unit of each key's values, where it is known.
+    units: Mapping[str, str | None]
+    points: Sequence[Point]
+    #: With two keys, one of them a spread: the curves, as pairs of values, on which the requirements are just met.
+    boundary: tuple[tuple[tuple[float, float], ...], ...] | None = None
+    #: Over `size`: the sizing of the study as it stands.
+    sizing: Sizing | None = None
+
+
 def one_by_one(
     axes: Axes,
     count: int,
@@ -82,8 +97,6 @@ def one_by_one(
 def analysed(values: Mapping[str, Any], over: str, study: Study, execution: Execution) -> Point:
     try:
         if over == "size":
-            from varimech.tasks.size.sizing import size
-
             return Point(values, sizing=size(study, **execution))
         return Point(values, study.run(**execution))
     except CancelledError:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import attrs
 import numpy as np
@@ -15,35 +15,22 @@ from varimech.engine.verdict import all_met
 from varimech.engine.workers import Execution, Progress
 from varimech.errors import CancelledError, InputError, located
 from varimech.notices import Notice
+from varimech.report.description import Answer, Description
 from varimech.strategies.base import Strategy, as_strategy
 from varimech.study.study import Study
-from varimech.tabular import Tabular
-from varimech.tasks.sweep.axes import Axes, label, read_axes, unit_of, values_at
-from varimech.tasks.sweep.chart import Curve, chart
-from varimech.tasks.sweep.points import LazyPoints, Point, analysed, one_by_one
+from varimech.tasks.sweep import view
+from varimech.tasks.sweep.axes import label, read_axes, unit_of, values_at
+from varimech.tasks.sweep.chart import chart
+from varimech.tasks.sweep.points import Grid, LazyPoints, Point, analysed, one_by_one
 from varimech.tasks.sweep.taylor import linearise
 from varimech.values import Array, Frozen, choice, plain
-
-if TYPE_CHECKING:
-    from varimech.tasks.size.sizing import Sizing
 
 _QUANTITIES = ("mean", "std", "failure_probability", "undefined")
 
 
 @attrs.frozen(kw_only=True, slots=False, eq=False)
-class Sweep(Tabular):
+class Sweep(Grid, Answer):
     """The points of a sweep, with the second key changing fastest."""
-
-    #: "run" or "size".
-    over: str
-    axes: Axes
-    #: The unit of each key's values, where it is known.
-    units: Mapping[str, str | None]
-    points: Sequence[Point]
-    #: With two keys, one of them a spread: the curves, as pairs of values, on which the requirements are just met.
-    boundary: tuple[Curve, ...] | None = None
-    #: Over `size`: the sizing of the study as it stands.
-    sizing: Sizing | None = None
 
     def array(self, output: str, quantity: str = "mean") -> Array:
         """The `mean`, `std`, `failure_probability` or `undefined` of an output, with an axis for each key."""
@@ -98,6 +85,9 @@ class Sweep(Tabular):
             ],
             "warnings": plain(self.warnings),
         }
+
+    def describe(self, study: Study | None) -> Description:
+        return view.describe(self, study)
 
     def to_rows(self) -> list[dict[str, Any]]:
         """A row for each point, with columns such as `gap.std`."""

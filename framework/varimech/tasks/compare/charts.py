@@ -26,8 +26,7 @@ from varimech.report.figures.sheet import (
     sheet,
     titled,
 )
-from varimech.tasks.compare.agreement import QUANTITIES
-from varimech.tasks.compare.comparison import Comparison, Trial
+from varimech.tasks.compare.agreement import QUANTITIES, Trial, Trials
 from varimech.values import Interval
 
 _AGREEMENT = {True: "agrees", False: "does not agree", None: "too uncertain to tell"}
@@ -35,7 +34,7 @@ _ERRORS = {"mean": "mean [% of the std]", "std": "std [%]", "failure_probability
 _LEAST_ERROR, _MOST_ERROR = 0.01, 1e4  # per cent
 
 
-def charts(comparison: Comparison, names: Sequence[str]) -> Iterator[Chart]:
+def charts(comparison: Trials, names: Sequence[str]) -> Iterator[Chart]:
     trials = sorted(comparison.trials, key=lambda trial: (bool(trial.error), trial.result.evaluations))
     for name in names:
         truth = comparison.reference[name]
@@ -61,7 +60,7 @@ def _scale(truth: OutputResult, quantity: str) -> float:
     return (truth.failure_probability if quantity == "failure_probability" else truth.std) or 0.0
 
 
-def _agreement(comparison: Comparison, trials: Sequence[Trial], name: str, quantities: Sequence[str]) -> Chart:
+def _agreement(comparison: Trials, trials: Sequence[Trial], name: str, quantities: Sequence[str]) -> Chart:
     truth = comparison.reference[name]
     figure, panels = sheet(len(quantities), 1.25 + 0.18 * len(trials), sharey=True)
     for axes, quantity in zip(panels, quantities, strict=True):
@@ -118,7 +117,7 @@ def _frame(axes: Axes, quantity: str, truth: OutputResult, ends: list[float], va
     return low, high
 
 
-def _cost(comparison: Comparison, trials: Sequence[Trial], name: str, quantities: Sequence[str]) -> Chart:
+def _cost(comparison: Trials, trials: Sequence[Trial], name: str, quantities: Sequence[str]) -> Chart:
     truth = comparison.reference[name]
     figure, panels = sheet(len(quantities), 2.9, sharey=True)
     costs = [max(trial.result.evaluations, 1) for trial in trials if not trial.error]

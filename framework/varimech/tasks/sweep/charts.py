@@ -14,9 +14,8 @@ from varimech.report import numbers, words
 from varimech.report.figures import curves
 from varimech.report.figures.curves import Key
 from varimech.report.figures.sheet import INK, VERDICTS, Chart, entry, finish, floats, series, sheet, short, titled
-from varimech.report.sweep_view import shown_value
-from varimech.tasks.sweep.points import Point
-from varimech.tasks.sweep.sweep import Sweep
+from varimech.report.numbers import shown_value
+from varimech.tasks.sweep.points import Grid, Point
 
 #: How many values of a key are drawn: along a curve, along a side of the chart, and as separate curves.
 _ALONG, _SIDE, _CURVES = 2000, 40, 7
@@ -25,7 +24,7 @@ _VERDICTS = {True: "met", False: "not met", None: "undecided or failed"}
 Family = Mapping[str, Sequence[Point]]
 
 
-def charts(sweep: Sweep, require: Mapping[str, Limit], names: Sequence[str]) -> Iterator[Chart]:
+def charts(sweep: Grid, require: Mapping[str, Limit], names: Sequence[str]) -> Iterator[Chart]:
     # A swept limit is not the study's, so it is not drawn.
     require = {name: each for name, each in require.items() if not _is_swept(sweep, f"require.{name}")}
     if len(sweep.axes) == 2 and sweep.over == "run" and (chart := _tolerance_chart(sweep)):
@@ -50,7 +49,7 @@ def charts(sweep: Sweep, require: Mapping[str, Limit], names: Sequence[str]) -> 
     yield from (chart._replace(caption=chart.caption + thinned) for chart in found if chart)
 
 
-def _is_swept(sweep: Sweep, path: str) -> bool:
+def _is_swept(sweep: Grid, path: str) -> bool:
     return any(f"{key}.".startswith(f"{path}.") for key in sweep.axes)
 
 
@@ -58,7 +57,7 @@ def _is_numeric(values: Sequence[Any]) -> bool:
     return all(type(value) in (int, float) for value in values)
 
 
-def _key(sweep: Sweep, name: str, most: int) -> tuple[Key, list[int]]:
+def _key(sweep: Grid, name: str, most: int) -> tuple[Key, list[int]]:
     """At most `most` of a key's values, evenly chosen and rising, and their places in the sweep."""
     values = sweep.axes[name]
     numeric = _is_numeric(values)
@@ -69,7 +68,7 @@ def _key(sweep: Sweep, name: str, most: int) -> tuple[Key, list[int]]:
     return Key(words.key(name), None, floats(range(len(chosen))), [shown_value(values[at]) for at in chosen]), chosen
 
 
-def _line(sweep: Sweep, fixed: Mapping[str, int], along: str, places: Sequence[int]) -> list[Point]:
+def _line(sweep: Grid, fixed: Mapping[str, int], along: str, places: Sequence[int]) -> list[Point]:
     shape = [len(values) for values in sweep.axes.values()]
     indices = ([fixed.get(name, at) if name != along else at for name in sweep.axes] for at in places)
     return [sweep.points[int(np.ravel_multi_index(index, shape))] for index in indices]
@@ -133,7 +132,7 @@ def _draw_family(axes: Axes, key: Key, found: Mapping[str, Sequence[OutputResult
         axes.plot(key.places, floats(values), **series(place, len(curve)))[0].set_label(entry(label))
 
 
-def _tolerance_chart(sweep: Sweep) -> Chart | None:
+def _tolerance_chart(sweep: Grid) -> Chart | None:
     first, second = sweep.axes
     (across, columns), (upright, lines) = (_key(sweep, name, _SIDE) for name in sweep.axes)
     verdicts = np.array(
