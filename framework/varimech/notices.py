@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 import attrs
 
 
@@ -16,3 +18,8 @@ class Notice:
 
     def to_dict(self) -> dict[str, str]:
         return attrs.asdict(self, filter=lambda _, value: value is not None)
+
+
+def sole(outputs: Collection[str]) -> str | None:
+    """The `output` of a notice about these outputs."""
+    return next(iter(outputs)) if len(outputs) == 1 else None

@@ -11,7 +11,7 @@ from hard_cases import tail
 from published_cases import MOMENTS, SOBOL, normal, standard, uniform
 from reliability_checks import assert_near, codes, margin_study
 from varimech.numerics.intervals import binomial_interval
-from varimech.numerics.tails.estimate import Estimate
+from varimech.numerics.tails.importance_sampling import Estimate
 from varimech.strategies.auto.failures import best_of
 
 

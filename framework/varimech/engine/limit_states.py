@@ -7,15 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from varimech.engine.certain import without_scatter
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.limits import Side
 from varimech.engine.problem import Problem
-from varimech.engine.result import Findings
-from varimech.errors import AnalysisError, BudgetError, CancelledError, InputError
+from varimech.errors import AnalysisError, BudgetError, CancelledError
 from varimech.notices import Notice
 from varimech.numerics.tails.design_point import DesignPoint
-from varimech.numerics.tails.estimate import Estimate
+from varimech.numerics.tails.importance_sampling import Estimate
 from varimech.numerics.tails.space import NEGLIGIBLE, Space
 from varimech.values import Array
 
@@ -54,17 +52,6 @@ def events_of(sides: Sequence[Side]) -> list[list[int]]:
     return [*own, list(range(len(sides)))]
 
 
-def without_search(evaluator: Evaluator, strategy: str) -> Findings | None:
-    """Refuse a study with no limit, and answer one with no scatter; `None` for any other."""
-    problem = evaluator.problem
-    if not problem.sides:
-        raise InputError(
-            f"{strategy} gives only failure probabilities, and the study has no limit; "
-            "require a min or max of an output, or use auto"
-        )
-    return None if problem.dimension else without_scatter(evaluator)
-
-
 def describe(problem: Problem, side: int, design: DesignPoint) -> dict[str, Any]:
     """A design point in the model's units, with its index and each variable's importance factor."""
     slopes = design.direction.copy()
@@ -89,17 +76,17 @@ def tail_notices(problem: Problem, estimates: Sequence[Estimate], accuracy: floa
         high = estimate.interval[1]
         if estimate.doubt:
             message = f"The failure probability of {name} may be wrong beyond its interval: {estimate.doubt}."
-            notices.append(Notice("unreliable-tail", f"{message} Raise the budget."))
+            notices.append(Notice("unreliable-tail", f"{message} Raise the budget.", name))
         elif not estimate.probability and high > NEGLIGIBLE:
             message = (
                 f"No failure of {name} was found in {spent:,} evaluations, even far outside the usual scatter. "
                 f"All that can be vouched for is a probability below {high:.2g}; a larger budget may lower that."
             )
-            notices.append(Notice("no-failure-found", message))
+            notices.append(Notice("no-failure-found", message, name))
         elif estimate.error > (accuracy or TOLERABLE):
             message = (
                 f"After {spent:,} evaluations the failure probability of {name} is known only to "
                 f"±{100 * estimate.error:.2g} %. Raise the budget."
             )
-            notices.append(Notice("budget", message))
+            notices.append(Notice("budget", message, name))
     return notices

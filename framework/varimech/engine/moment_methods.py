@@ -13,9 +13,9 @@ from varimech.engine.evaluator import Evaluator
 from varimech.engine.problem import Problem
 from varimech.engine.result import Failure, Findings, OutputResult
 from varimech.errors import AnalysisError
-from varimech.notices import Notice
+from varimech.notices import Notice, sole
 from varimech.numerics.gaussian import tail
-from varimech.numerics.half_spaces import union_probability
+from varimech.numerics.tails.geometry import union_probability
 from varimech.values import Array
 
 #: A std below this share of the mean is rounding.
@@ -56,20 +56,20 @@ def normal_findings(
     warnings = list(warnings)
     if missing := [name for name in problem.outputs if name not in described]:
         message = f"{', '.join(missing)} has no finite value or slope at the means of the inputs; use monte-carlo."
-        warnings.append(Notice("undefined-at-mean", message))
+        warnings.append(Notice("undefined-at-mean", message, sole(missing)))
     if kinked := [name for name, corner in zip(problem.outputs, found.corners.tolist(), strict=True) if corner]:
         message = (
             f"{', '.join(kinked)} has a corner at the means (an abs, a max, a min or coarse rounding), so figures "
             "from its derivatives are not to be believed. Use auto."
         )
-        warnings.append(Notice("kink", message))
+        warnings.append(Notice("kink", message, sole(kinked)))
     failures, system = _tails(problem, found, described, covariance)
     if failures and problem.dimension:
         message = (
             "The failure probability rests on a normal tail with these two moments. A skewed response can make it "
             "wrong many times over; check it with compare."
         )
-        warnings.append(Notice("normal-tail", message))
+        warnings.append(Notice("normal-tail", message, sole(failures)))
     outputs = {}
     for row, name in enumerate(problem.outputs):
         if name in described:

@@ -11,7 +11,7 @@ import attrs
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.limits import Limit
 from varimech.engine.result import Failure, Findings, OutputResult, Result
-from varimech.notices import Notice
+from varimech.notices import Notice, sole
 from varimech.values import Interval, plain
 
 
@@ -59,7 +59,7 @@ def meets(found: OutputResult, limit: Limit | None) -> bool | None:
 
 
 def all_met(verdicts: Iterable[bool | None]) -> bool | None:
-    """False if any verdict is, True if all are, and otherwise (or with none to judge) `None`."""
+    """False if any verdict is, True if all are, and otherwise (or with none at all) `None`."""
     distinct = set(verdicts)
     return False if False in distinct else True if distinct == {True} else None
 
@@ -90,20 +90,13 @@ def _undefined(outputs: Mapping[str, OutputResult], evaluator: Evaluator) -> lis
     if not shares:
         return []
     listed = ", ".join(f"{name} in {100 * share:.3g} %" for name, share in shares.items())
-    notices = [
-        Notice(
-            "undefined-samples",
-            f"Some samples have no finite value: {listed}. They count as failures and are left out of the moments. "
-            f"{evaluator.problem.response.undefined_hint}".rstrip(),
-        )
-    ]
+    message = f"Some samples have no finite value: {listed}. They count as failures and are left out of the moments."
+    hint = evaluator.problem.response.undefined_hint
+    notices = [Notice("undefined-samples", f"{message} {hint}".rstrip(), sole(shares))]
     if evaluator.outside:
         broken = ", ".join(f"{count} break {rule}" for rule, count in evaluator.outside.items())
+        message = f"Of {evaluator.evaluations} evaluated points, {broken}. The model does not hold there, so they are"
         notices.append(
-            Notice(
-                "outside-valid-range",
-                f"Of {evaluator.evaluations} evaluated points, {broken}. The model does not hold there, so they are "
-                "undefined. If such values cannot occur, truncate the input.",
-            )
+            Notice("outside-valid-range", f"{message} undefined. If such values cannot occur, truncate the input.")
         )
     return notices

@@ -1,4 +1,4 @@
-"""The least and the greatest value of each of several functions over the box [−1, 1]ⁿ."""
+"""The extremes of functions over the box [−1, 1]ⁿ, by multistart projected BFGS (after Bertsekas, 1982)."""
 
 from __future__ import annotations
 
@@ -12,10 +12,10 @@ import numpy as np
 
 from varimech.values import Array
 
-_PROBE = 1e-6
-_LADDER = 2.0 ** np.array([3, 1.5, 0, -1, -2, -3.5, -5, -7, -10, -14])
-_STEPS = 200
-_WAVES = (1, 2, 6, 12)
+_PROBE = 1e-6  # the difference step: near the cube root of the rounding error, as suits central differences
+_LADDER = 2.0 ** np.array([3, 1.5, 0, -1, -2, -3.5, -5, -7, -10, -14])  # step lengths, tried in one batch
+_STEPS = 200  # a descent that takes more has not converged
+_WAVES = (1, 2, 6, 12)  # starts added at a time, while they keep ending at different values
 
 
 @attrs.define

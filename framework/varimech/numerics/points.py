@@ -1,10 +1,10 @@
-"""Standard normal points in blocks: random, scrambled Sobol, or Latin hypercube."""
+"""Standard normal points: random, Latin hypercube, or Sobol under a linear scramble (after Matoušek, 1998)."""
 
 from __future__ import annotations
 
 import functools
 import importlib.util
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,7 @@ from varimech.values import Array
 SAMPLERS = ("random", "sobol", "latin")
 #: One Sobol sequence gives up to 2**SOBOL_BITS points.
 SOBOL_BITS = 22
+LONGEST = 2**SOBOL_BITS
 
 _DIGITS = 52
 _ONE = np.uint64(0x3FF << _DIGITS)  # the bits of 1.0; with 52 digits below them, a float from 1 to 2
@@ -52,8 +53,8 @@ def sobol(dimension: int, size: int, rng: np.random.Generator) -> Array:
 
 def sobol_blocks(dimension: int, size: int, block: int, rng: np.random.Generator) -> Iterator[Array]:
     """One Sobol sequence under a random linear scramble and digital shift. `block` is a power of two."""
-    if size > 2**SOBOL_BITS:
-        raise ValueError(f"one Sobol sequence has {2**SOBOL_BITS} points, not {size}")
+    if size > LONGEST:
+        raise ValueError(f"one Sobol sequence has {LONGEST} points, not {size}")
     bits = max(size - 1, 1).bit_length()
     # The same numbers are drawn whatever the size, so that a longer sequence begins with the shorter one.
     noise = rng.integers(0, 1 << _DIGITS, (dimension, SOBOL_BITS + 1), dtype=np.uint64)
@@ -115,3 +116,21 @@ def _directions_by_sampling(dimension: int, bits: int = SOBOL_BITS) -> Bits:
         points.append(engine.random(1)[0])
     numbers: Bits = (np.array(points).T * 2.0**_DIGITS).astype(np.uint64)
     return numbers
+
+
+def normal_stream(dimension: int, rng: np.random.Generator) -> Callable[[int], Array]:
+    """A function that gives the next `count` standard normal points of one sequence, up to `LONGEST` in all."""
+    block = 1024 if dimension < 32 else 256
+    blocks = sobol_blocks(dimension, LONGEST, block, rng)
+    left = next(blocks)
+
+    def take(count: int) -> Array:
+        nonlocal left
+        parts = [left]
+        for _ in range(left.shape[1], count, block):
+            parts.append(next(blocks))
+        points = np.hstack(parts)
+        left = points[:, count:].copy()
+        return gaussian.ppf(points[:, :count])
+
+    return take

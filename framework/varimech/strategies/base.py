@@ -2,59 +2,41 @@
 
 from __future__ import annotations
 
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import attrs
 
 from varimech.catalog import or_installed
+from varimech.engine.certain import without_scatter
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.result import Findings
 from varimech.errors import InputError, shown
-from varimech.values import number, positive, table, whole
+from varimech.values import number, table, whole
 from varimech_registry.registry import Registry
 
-FEWEST_SAMPLES = 100
+S = TypeVar("S", bound="Strategy")
 
 
-def optional_count(name: str, least: int = 1) -> Callable[[Any], int | None]:
-    """A converter for a setting that is a whole number or left out."""
-    return lambda value: None if value is None else whole(name, value, least)
+def setting(name: str, default: Any, check: Callable[..., Any], *arguments: Any) -> Any:
+    """A field whose values pass through `check(name, value, *arguments)`; so does None, unless it is the default."""
+    return attrs.field(
+        default=default, converter=lambda value: None if value is default is None else check(name, value, *arguments)
+    )
 
 
-def _seed(value: int) -> int:
-    return whole("seed", value)
-
-
-def _budget(value: int | None) -> int | None:
-    return optional_count("budget")(value)
-
-
-def _share(name: str, value: float | None) -> float | None:
-    if value is not None and not 0 < number(name, value) < 1:
+def share(name: str, value: float) -> float:
+    if not 0 < number(name, value) < 1:
         raise InputError(f"{name} is {value:g}; give a share above 0 and below 1, such as 0.05 for ±5 %")
-    return None if value is None else float(value)
+    return float(value)
 
 
-def accuracy_setting(value: float | None) -> float | None:
-    return _share("accuracy", value)
-
-
-def std_accuracy_setting(value: float | None) -> float | None:
-    return _share("std_accuracy", value)
-
-
-def tolerance_setting(value: float) -> float:
-    return positive("tolerance", value)
-
-
-def step_setting(value: float | None) -> float | None:
-    return None if value is None else positive("step", value)
-
-
-def samples_setting(value: int | None) -> int | None:
-    return optional_count("samples", FEWEST_SAMPLES)(value)
+def switch(name: str, value: bool) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} is {shown(value)}; give true or false")
+    return value
 
 
 @attrs.frozen(kw_only=True)
@@ -68,12 +50,27 @@ class Strategy(ABC):
     #: Set by a strategy that finds only failure probabilities, so that `compare` skips it when nothing is limited.
     needs_limits: ClassVar[bool] = False
 
-    seed: int = attrs.field(default=0, converter=_seed)
-    budget: int | None = attrs.field(default=None, converter=_budget)
+    seed: int = setting("seed", 0, whole)
+    budget: int | None = setting("budget", None, whole, 1)
 
     @abstractmethod
     def analyse(self, evaluator: Evaluator) -> Findings:
         """Study `evaluator.problem`, reaching the model only through the evaluator."""
+
+
+def exact_without_scatter(analyse: Callable[[S, Evaluator], Findings]) -> Callable[[S, Evaluator], Findings]:
+    """Spares `analyse` the study that has no random variable, and if it needs limits, the study that has none."""
+
+    @functools.wraps(analyse)
+    def guarded(self: S, evaluator: Evaluator) -> Findings:
+        if self.needs_limits and not evaluator.problem.sides:
+            raise InputError(
+                f"{self.name} gives only failure probabilities, and the study has no limit; "
+                "require a min or max of an output, or use auto"
+            )
+        return analyse(self, evaluator) if evaluator.problem.dimension else without_scatter(evaluator)
+
+    return guarded
 
 
 def settings_of(strategy: Strategy) -> dict[str, Any]:

@@ -8,16 +8,17 @@ import attrs
 import numpy as np
 
 from varimech.engine.evaluator import Evaluator
-from varimech.engine.limit_states import describe, events_of, space_of, without_search
+from varimech.engine.limit_states import describe, events_of, space_of
 from varimech.engine.problem import Problem
 from varimech.engine.result import Failure, Findings, OutputResult
 from varimech.errors import AnalysisError, BudgetError
 from varimech.notices import Notice
 from varimech.numerics.points import generator
-from varimech.numerics.tails.approximation import Outcome, check_plane, locate
+from varimech.numerics.tails.form_sorm import Outcome, check_plane, locate
 from varimech.numerics.tails.geometry import beyond_any
 from varimech.numerics.tails.space import OUT_OF_BUDGET, Space
-from varimech.strategies.base import Strategy, step_setting, tolerance_setting
+from varimech.strategies.base import Strategy, exact_without_scatter, setting
+from varimech.values import positive
 
 
 @attrs.frozen(kw_only=True)
@@ -33,12 +34,11 @@ class Form(Strategy):
     needs_limits: ClassVar[bool] = True
     _surface: ClassVar[str] = "a plane"
 
-    tolerance: float = attrs.field(default=1e-4, converter=tolerance_setting)
-    step: float | None = attrs.field(default=None, converter=step_setting)
+    tolerance: float = setting("tolerance", 1e-4, positive)
+    step: float | None = setting("step", None, positive)
 
+    @exact_without_scatter
     def analyse(self, evaluator: Evaluator) -> Findings:
-        if findings := without_search(evaluator, self.name):
-            return findings
         problem, rng = evaluator.problem, generator(self.seed)
         count = len(problem.sides)
         evaluator.need(count * (2 * (problem.dimension + 1) + self._reserve(problem.dimension)))
@@ -86,21 +86,23 @@ class Form(Strategy):
     def _notices(self, problem: Problem, outcomes: list[Outcome]) -> list[Notice]:
         notices = []
         for side, outcome in enumerate(outcomes):
-            name = problem.sides[side].name
+            name, output = problem.sides[side].name, problem.sides[side].output
             if outcome.problem:
-                notices.append(Notice("not-converged", self._gave_up(problem, side, outcome)))
+                notices.append(Notice("not-converged", self._gave_up(problem, side, outcome), output))
                 continue
             if outcome.undefined:
-                message = f"{problem.sides[side].output} is undefined at the median inputs, which counts as a failure."
-                notices.append(Notice("undefined-samples", f"{message} {problem.response.undefined_hint}".rstrip()))
+                message = f"{output} is undefined at the median inputs, which counts as a failure."
+                notices.append(
+                    Notice("undefined-samples", f"{message} {problem.response.undefined_hint}".rstrip(), output)
+                )
             if outcome.certain is not None:
                 message = (
                     f"No point was found that {'meets' if outcome.certain else 'breaks'} {name}, so it has no design "
                     f"point and its failure probability is taken as {outcome.certain:g}."
                 )
-                notices.append(Notice("no-design-point", message))
+                notices.append(Notice("no-design-point", message, output))
             notices += [
-                Notice(code, f"The {self.name} result for {name} may be far off: {doubt}. Check it with auto.")
+                Notice(code, f"The {self.name} result for {name} may be far off: {doubt}. Check it with auto.", output)
                 for code, doubt in outcome.doubts.items()
             ]
         return list(dict.fromkeys(notices))

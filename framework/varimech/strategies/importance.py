@@ -7,12 +7,12 @@ from typing import ClassVar
 import attrs
 
 from varimech.engine.evaluator import Evaluator
-from varimech.engine.limit_states import events_of, space_of, tail_notices, targets_of, without_search
+from varimech.engine.limit_states import events_of, space_of, tail_notices, targets_of
 from varimech.engine.result import Failure, Findings, OutputResult
 from varimech.numerics.points import generator
-from varimech.numerics.tails.estimate import importance_sampling
-from varimech.numerics.tails.search import FEWEST
-from varimech.strategies.base import Strategy, accuracy_setting
+from varimech.numerics.tails.cross_entropy import FEWEST
+from varimech.numerics.tails.importance_sampling import importance_sampling
+from varimech.strategies.base import Strategy, exact_without_scatter, setting, share
 
 
 @attrs.frozen(kw_only=True)
@@ -26,18 +26,17 @@ class Importance(Strategy):
     name: ClassVar[str] = "importance"
     needs_limits: ClassVar[bool] = True
 
-    accuracy: float | None = attrs.field(default=None, converter=accuracy_setting)
+    accuracy: float | None = setting("accuracy", None, share)
 
+    @exact_without_scatter
     def analyse(self, evaluator: Evaluator) -> Findings:
-        if findings := without_search(evaluator, self.name):
-            return findings
         problem = evaluator.problem
         evaluator.need(FEWEST)
-        aim = self.accuracy or 0.02
-        usual = (200_000 if problem.response.vectorized else 10_000) * min(max(0.02 / aim, 1), 10) ** 2
+        accuracy = self.accuracy or 0.02
+        usual = (200_000 if problem.response.vectorized else 10_000) * min(max(0.02 / accuracy, 1), 10) ** 2
         space = space_of(evaluator, self.budget or usual)
         events, targets = events_of(problem.sides), targets_of(problem, problem.limited)
-        estimates = importance_sampling(space, events, generator(self.seed), aim, targets)
+        estimates = importance_sampling(space, events, generator(self.seed), accuracy, targets)
         outputs = {
             name: OutputResult(
                 failure_probability=each.probability, failure_interval=each.interval, undefined=each.undefined

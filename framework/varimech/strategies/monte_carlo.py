@@ -6,26 +6,17 @@ from typing import ClassVar
 
 import attrs
 
-from varimech.engine.certain import without_scatter
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.result import Findings
 from varimech.engine.sampling.estimates import estimate
 from varimech.engine.sampling.tally import plan
 from varimech.notices import Notice
 from varimech.numerics.points import SAMPLERS
-from varimech.strategies.base import Strategy, optional_count
-from varimech.values import choice
+from varimech.strategies.base import Strategy, exact_without_scatter, setting
+from varimech.values import choice, whole
 
 _POINTS = {"random": "random", "sobol": "scrambled Sobol", "latin": "Latin hypercube"}
 _SAMPLES = 100_000
-
-
-def _samples(value: int | None) -> int | None:
-    return optional_count("samples", 2)(value)
-
-
-def _sampler(value: str) -> str:
-    return choice("sampler", value, SAMPLERS)
 
 
 @attrs.frozen(kw_only=True)
@@ -39,13 +30,12 @@ class MonteCarlo(Strategy):
 
     name: ClassVar[str] = "monte-carlo"
 
-    samples: int | None = attrs.field(default=None, converter=_samples)
-    sampler: str = attrs.field(default="random", converter=_sampler)
+    samples: int | None = setting("samples", None, whole, 2)
+    sampler: str = setting("sampler", "random", choice, SAMPLERS)
 
+    @exact_without_scatter
     def analyse(self, evaluator: Evaluator) -> Findings:
         problem = evaluator.problem
-        if not problem.dimension:
-            return without_scatter(evaluator)
         wanted = self.samples or self.budget or _SAMPLES
         samples = int(max(min(wanted, evaluator.remaining), 2))
         evaluator.need(samples)
@@ -62,6 +52,6 @@ class MonteCarlo(Strategy):
                     f"{count or 'No'} sample{'s' * (count > 1)} of {name} failed, so its failure probability is known "
                     f"only to be below {found.failure_interval[1]:.2g}. Use auto, which seeks out rare failures."
                 )
-                warnings.append(Notice("few-failures", message))
+                warnings.append(Notice("few-failures", message, name))
         method = f"Sampled {samples:,} {_POINTS[self.sampler]} points."
         return attrs.evolve(findings, warnings=tuple(warnings), details={"method": method})

@@ -1,4 +1,4 @@
-"""Exact moments of the quadratic expansion."""
+"""Exact moments of the quadratic Taylor expansion (after Hahn and Shapiro, 1967)."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from varimech.numerics import points
 from varimech.strategies.base import Strategy
 from varimech.values import Array
 
-_TRIALS = 4
+_TRIALS = 4  # two opposite pairs of points, which show both odd and even misfits
 _MOST_INPUTS = 1000  # the Hessian grows with their square
 
 
@@ -59,7 +59,7 @@ class SecondOrder(Strategy):
                     f"{name} is far from quadratic over the scatter, so its mean and std are not to be believed. "
                     "Use auto."
                 )
-                warnings.append(Notice("nonlinear", message))
+                warnings.append(Notice("nonlinear", message, name))
         if not form.exact:
             message = "The moments are approximate: some of the correlated inputs are not normal."
             warnings.append(Notice("approximate", message))

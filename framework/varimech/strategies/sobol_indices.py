@@ -1,4 +1,4 @@
-"""Each input's share of the variance, by sampling the model itself."""
+"""Sobol indices by pick-freeze sampling (after Saltelli et al., 2010, and Kucherenko et al., 2012)."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from varimech.engine.certain import without_scatter
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.problem import Batch, Problem
 from varimech.engine.result import Findings
@@ -16,19 +15,15 @@ from varimech.engine.sampling.tally import KEPT, Tally
 from varimech.notices import Notice
 from varimech.numerics import gaussian, points
 from varimech.numerics.sobol_sums import REPLICATES, Estimate, SobolSums
-from varimech.strategies.base import Strategy, optional_count
-from varimech.values import Array
+from varimech.strategies.base import Strategy, exact_without_scatter, setting
+from varimech.values import Array, whole
 
 # A smaller share of undefined samples cannot move an index by anything that is shown.
 TRACE = 1e-3
-_ACCURACY = 0.01
-_USUAL_EVALUATIONS = 2_000_000
-_FEW_CARRIERS = 100
-_BLOCK_VALUES = 2**21
-
-
-def _samples(value: int | None) -> int | None:
-    return optional_count("samples", REPLICATES)(value)
+_ACCURACY = 0.01  # shares are shown in whole per cent
+_USUAL_EVALUATIONS = 2_000_000  # about a second of a formula
+_FEW_CARRIERS = 100  # with fewer, the replicates are too skewed for the jackknife
+_BLOCK_VALUES = 2**21  # 16 MB of points at a time
 
 
 @attrs.frozen(kw_only=True)
@@ -45,11 +40,10 @@ class SobolIndices(Strategy):
 
     name: ClassVar[str] = "sobol-indices"
 
-    samples: int | None = attrs.field(default=None, converter=_samples)
+    samples: int | None = setting("samples", None, whole, REPLICATES)
 
+    @exact_without_scatter
     def analyse(self, evaluator: Evaluator) -> Findings:
-        if not evaluator.problem.dimension:
-            return without_scatter(evaluator)
         return sample_indices(evaluator, self.seed, samples=self.samples)
 
 
@@ -84,10 +78,10 @@ def sample_indices(
         width = max(first.half_width, total.half_width)
         if sums.carriers < _FEW_CARRIERS:
             message = f"Few samples carry the variance of {name}, so the intervals of its shares may be too narrow."
-            warnings.append(Notice("few-samples", f"{message} Allow more evaluations."))
+            warnings.append(Notice("few-samples", f"{message} Allow more evaluations.", name))
         elif width > _ACCURACY and not samples:
             message = f"The shares of {name} are known only to ±{width:.2g}; raise the budget to narrow them."
-            warnings.append(Notice("budget", message))
+            warnings.append(Notice("budget", message, name))
     method = f"Sampled {sampler.rows * REPLICATES:,} pairs of scrambled Sobol points, exchanging one input at a time."
     if sampler.mixed:
         method += (

@@ -7,7 +7,7 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from varimech.numerics.tails.approximation import Outcome, bend, curvature_cost
+from varimech.numerics.tails.form_sorm import Outcome, curvature_cost, fit_paraboloids
 from varimech.numerics.tails.space import Space
 from varimech.strategies.form import Form
 
@@ -28,4 +28,4 @@ class Sorm(Form):
         return curvature_cost(dimension)
 
     def _refine(self, space: Space, side: int, outcome: Outcome, rng: np.random.Generator) -> None:
-        bend(space, side, outcome, rng)
+        fit_paraboloids(space, side, outcome, rng)

@@ -9,16 +9,18 @@ import attrs
 import numpy as np
 
 from varimech.engine.evaluator import Evaluator
-from varimech.engine.limit_states import events_of, space_of, without_search
+from varimech.engine.limit_states import events_of, space_of
 from varimech.engine.problem import Problem
 from varimech.engine.result import Failure, Findings, OutputResult
 from varimech.notices import Notice
 from varimech.numerics.intervals import binomial_interval, student
 from varimech.numerics.points import generator
-from varimech.numerics.tails.levels import DEEP_ENOUGH, Descent, descend
 from varimech.numerics.tails.space import NEGLIGIBLE, OUT_OF_BUDGET, Space, squared_norm
-from varimech.strategies.base import FEWEST_SAMPLES, Strategy, samples_setting
-from varimech.values import Array, Interval
+from varimech.numerics.tails.subset_simulation import DEEP_ENOUGH, Descent, descend
+from varimech.strategies.base import Strategy, exact_without_scatter, setting
+from varimech.values import Array, Interval, whole
+
+FEWEST_SAMPLES = 100  # ten chains of ten
 
 
 @attrs.frozen(kw_only=True)
@@ -33,18 +35,17 @@ class Subset(Strategy):
     name: ClassVar[str] = "subset"
     needs_limits: ClassVar[bool] = True
 
-    samples: int | None = attrs.field(default=None, converter=samples_setting)
+    samples: int | None = setting("samples", None, whole, FEWEST_SAMPLES)
 
+    @exact_without_scatter
     def analyse(self, evaluator: Evaluator) -> Findings:
-        if findings := without_search(evaluator, self.name):
-            return findings
         problem, rng = evaluator.problem, generator(self.seed)
         evaluator.need(FEWEST_SAMPLES)
         space = space_of(evaluator, 2**62)
         # Chains follow the margin, and it can lead them away from where failure is likeliest. These points do not.
-        scouts = 3 * rng.standard_normal((space.dimension, min((space.remaining - FEWEST_SAMPLES) // 25, 500)))
-        found = space.scout(scouts)
-        scouted = np.zeros((space.sides, scouts.shape[1]), dtype=bool) if found is None else found < 0
+        probes = 3 * rng.standard_normal((space.dimension, min((space.remaining - FEWEST_SAMPLES) // 25, 500)))
+        found = space.probe(probes)
+        failed = np.zeros((space.sides, probes.shape[1]), dtype=bool) if found is None else found < 0
         samples = self.samples or (20_000 if problem.response.vectorized else 2000)
         if self.budget and not self.samples:
             samples = _affordable(space, rng)
@@ -59,7 +60,7 @@ class Subset(Strategy):
             name: OutputResult(failure_probability=probability, failure_interval=interval, undefined=undefined)
             for name, (probability, interval, undefined) in zip(problem.limited, own, strict=True)
         }
-        notices = _notices(problem, descents, np.where(scouted, squared_norm(scouts), np.inf))
+        notices = _notices(problem, descents, np.where(failed, squared_norm(probes), np.inf))
         if u.shape[1] < samples:
             notices.append(Notice("budget", f"The budget allows {u.shape[1]} of the {samples} samples asked for."))
         steps = {side.name: len(each.thresholds) + 1 for side, each in zip(problem.sides, descents, strict=True)}
@@ -119,21 +120,22 @@ def _bound(descent: Descent) -> float:
     return level * binomial_interval(0, max(worth, 1))[1]
 
 
-def _notices(problem: Problem, descents: list[Descent], scouts: Array) -> list[Notice]:
-    """`scouts` has, for each side, the squared distances of the wide points that failed it."""
+def _notices(problem: Problem, descents: list[Descent], probes: Array) -> list[Notice]:
+    """`probes` has, for each side, the squared distances of the wide points that failed it."""
     notices = []
-    for side, each, distances in zip(problem.sides, descents, scouts, strict=True):
+    for side, each, distances in zip(problem.sides, descents, probes, strict=True):
         if each.stopped:
             if each.stopped != DEEP_ENOUGH and _bound(each) > NEGLIGIBLE:
                 message = f"No failure of {side.name} was reached, because {each.stopped}; only a bound is known."
-                notices.append(Notice("budget" if each.stopped == OUT_OF_BUDGET else "no-failure-found", message))
+                code = "budget" if each.stopped == OUT_OF_BUDGET else "no-failure-found"
+                notices.append(Notice(code, message, side.output))
         elif each.thresholds and distances.min(initial=np.inf) < each.nearest - 1:
             message = f"{side.name} also fails at likelier points than any that the chains reached. Use auto."
-            notices.append(Notice("unreliable-tail", message))
+            notices.append(Notice("unreliable-tail", message, side.output))
         elif each.probability > NEGLIGIBLE and (each.lineages < 6 or each.spread > 0.25):
             message = (
                 f"The failure probability of {side.name} descends from only about {each.lineages:.0f} points of the "
                 "first sample, and may be off by a factor of two or more. Raise the budget, or use auto."
             )
-            notices.append(Notice("unreliable-tail", message))
+            notices.append(Notice("unreliable-tail", message, side.output))
     return notices

@@ -1,4 +1,4 @@
-"""The linearised method of moments."""
+"""The first-order second-moment method (after Cornell, 1969)."""
 
 from __future__ import annotations
 
@@ -84,13 +84,13 @@ def _flat(problem: Problem, std: float, slopes: list[float], bends: list[float])
 def _doubts(name: str, std: float, flat: list[str], bends: list[float]) -> list[Notice]:
     if flat and std == 0:
         message = f"The slope of {name} vanishes at the means. Unless {name} is constant, its std of 0 is not to be"
-        return [Notice("zero-slope", f"{message} believed. Use auto.")]
+        return [Notice("zero-slope", f"{message} believed. Use auto.", name)]
     if flat:
         message = f"The slope of {name} by {', '.join(flat)} vanishes at the means while its curvature does not, so"
-        return [Notice("zero-slope", f"{message} that scatter is left out. Use auto.")]
+        return [Notice("zero-slope", f"{message} that scatter is left out. Use auto.", name)]
     *axial, mixed = bends
     added = sum(bend * bend for bend in axial) / 2 + mixed * mixed / (4 * max(len(axial), 1))
     if not added <= _CURVED * std * std:
         message = f"{name} is far from linear over the scatter, so its mean and std are not to be believed. Use auto."
-        return [Notice("nonlinear", message)]
+        return [Notice("nonlinear", message, name)]
     return []

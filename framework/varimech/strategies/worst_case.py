@@ -11,7 +11,7 @@ import numpy as np
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.problem import Problem
 from varimech.engine.result import Findings, OutputResult
-from varimech.notices import Notice
+from varimech.notices import Notice, sole
 from varimech.numerics.box_search import BoxSearch, least_evaluations
 from varimech.strategies.base import Strategy
 from varimech.values import Array, Interval
@@ -58,7 +58,7 @@ class WorstCase(Strategy):
                 warnings.append(_undefined(name, details["undefined_at"], problem.response.undefined_hint))
             if span and (least.spike or most.spike):
                 message = f"{name} changes abruptly at an extreme, as at a pole; it may have no bound in the box."
-                warnings.append(Notice("unbounded", message))
+                warnings.append(Notice("unbounded", message, name))
             elif span and not (least.settled and most.settled):
                 unsettled.append(name)
             meets = _within(problem, name, span) if row not in search.undefined else False
@@ -66,7 +66,7 @@ class WorstCase(Strategy):
                 meets = None
             outputs[name] = OutputResult(range=span, meets=meets, details=details)
         if unsettled:
-            warnings.append(_unsure(", ".join(unsettled), cap if search.exhausted else None))
+            warnings.append(_unsure(unsettled, cap if search.exhausted else None))
         if problem.copula is not None:
             message = "The worst case ignores correlation: its extremes may need values that do not occur together."
             warnings.append(Notice("correlation-ignored", message))
@@ -92,18 +92,15 @@ def _within(problem: Problem, output: str, span: Interval | None) -> bool | None
 
 def _undefined(output: str, point: dict[str, float], hint: str) -> Notice:
     where = ", ".join(f"{name} = {value:.6g}" for name, value in list(point.items())[:8]) + ", …" * (len(point) > 8)
-    return Notice(
-        "undefined-samples",
-        f"{output} has no finite value in part of the tolerance box{f', as at {where}' if where else ''}. "
-        f"That counts as a failure, and its range covers only the rest. {hint}".rstrip(),
-    )
+    message = f"{output} has no finite value in part of the tolerance box{f', as at {where}' if where else ''}."
+    message += f" That counts as a failure, and its range covers only the rest. {hint}"
+    return Notice("undefined-samples", message.rstrip(), output)
 
 
-def _unsure(outputs: str, spent_cap: float | None) -> Notice:
+def _unsure(outputs: list[str], spent_cap: float | None) -> Notice:
+    names = ", ".join(outputs)
     if spent_cap is None:
-        return Notice("not-converged", f"No two searches agreed on an extreme of {outputs}; the span may be wider.")
-    return Notice(
-        "budget",
-        f"The search had not settled within {spent_cap:,.0f} evaluations, so the span of {outputs} may be wider. "
-        "Set a larger budget.",
-    )
+        message = f"No two searches agreed on an extreme of {names}; the span may be wider."
+        return Notice("not-converged", message, sole(outputs))
+    message = f"The search had not settled within {spent_cap:,.0f} evaluations, so the span of {names} may be wider."
+    return Notice("budget", f"{message} Set a larger budget.", sole(outputs))

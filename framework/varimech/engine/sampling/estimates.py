@@ -51,7 +51,7 @@ def estimate(problem: Problem, tallies: Sequence[Tally], *, independent: bool) -
         )
         if sums.size >= 1000 and moments.get("std") and not sums.fourth / sums.second < 0.1 * sums.second:
             message = f"A few extreme samples decide the mean and std of {name}; their intervals may be too narrow."
-            warnings.append(Notice("heavy-tails", message))
+            warnings.append(Notice("heavy-tails", message, name))
     return Findings(outputs, system=failures[-1] if problem.limited else None, warnings=tuple(warnings))
 
 

@@ -107,12 +107,12 @@ class SamplingJob:
         return Tally.joined([Tally.of(sample(u), self.keep - index * problem.block) for index, u in enumerate(blocks)])
 
 
-def plan(problem: Problem, sampler: str, samples: int, seed: int, first_stream: int = 0) -> Iterator[SamplingJob]:
+def plan(problem: Problem, sampler: str, samples: int, seed: int) -> Iterator[SamplingJob]:
     """Jobs for `samples` points. The split depends on the count alone, so any workers give the same numbers."""
     size = 1 << max(samples // _REPLICATES, 1).bit_length() - 1
     size = min(max(size, 2**13) if sampler == "random" else size, 2**20 if sampler == "sobol" else 2**18)
     # A huge run gets longer jobs, so that their tallies stay few.
     size = max(size, min(1 << (samples // 4096).bit_length(), 2**points.SOBOL_BITS))
     keep = min(KEPT, 4 * KEPT // len(problem.outputs))
-    for stream, start in enumerate(range(0, samples, size), first_stream):
+    for stream, start in enumerate(range(0, samples, size)):
         yield SamplingJob(sampler, seed, stream, min(size, samples - start), keep - start)

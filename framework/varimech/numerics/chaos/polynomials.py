@@ -1,4 +1,4 @@
-"""Orthonormal polynomials of standardised variables, by their three-term recurrence."""
+"""Orthonormal polynomials by their three-term recurrence and Stieltjes' procedure (after Gautschi, 1982)."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Coefficients by projection on a Gauss grid."""
+"""Spectral projection on a full or sparse Gauss grid (after Smolyak, 1963)."""
 
 from __future__ import annotations
 

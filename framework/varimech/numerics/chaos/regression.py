@@ -1,4 +1,4 @@
-"""Least squares on orthonormal terms, judged by leave-one-out error."""
+"""Orthogonal least squares (after Chen, Billings and Luo, 1989), stopped by the leave-one-out error."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from varimech.values import Array
 EXACT = 1e-24
 """Relative errors below this are rounding, and no further term can improve on them."""
 
-_MAGNIFIED = 0.15
+_MAGNIFIED = 0.15  # an empirical weight; see `_corrections`
 
 
 @attrs.frozen(eq=False)

@@ -1,4 +1,4 @@
-"""Choosing the terms of an expansion: every term up to a degree, or the few that matter."""
+"""The terms of an expansion: all up to a degree, or an adaptive sparse basis (after Blatman and Sudret, 2011)."""
 
 from __future__ import annotations
 
@@ -22,9 +22,9 @@ from varimech.numerics.chaos.terms import (
 )
 from varimech.values import Array
 
-_ROUNDS = 25
-_NEGLIGIBLE = 1e-10
-_TERMS_SEARCHED = 400
+_ROUNDS = 25  # each raises the degree by one or more, so this reaches about the highest there is
+_NEGLIGIBLE = 1e-10  # a share of the variance that no result shows
+_TERMS_SEARCHED = 400  # the cost of a fit grows with the cube of its terms
 
 
 @attrs.frozen(eq=False)
@@ -172,12 +172,12 @@ class _Search:
             best = current if current.error < best.error else best
         return best
 
-    def _neighbours(self, current: Solution, hints: Sequence[Term]) -> list[Term]:
+    def _neighbours(self, current: Solution, runners_up: Sequence[Term]) -> list[Term]:
         """The new terms, each one factor away from a known one, that go best with the residuals."""
         variables, known = len(self.depths), set(current.terms)
         shortened = (term[:index] + term[index + 1 :] for term in current.terms for index in range(len(term)))
         # Linear terms and near misses are stems too, or a product of inputs with no effect alone is never found.
-        stems = list(dict.fromkeys([*current.terms, *shortened, *total_degree(variables, 1), *hints]))
+        stems = list(dict.fromkeys([*current.terms, *shortened, *total_degree(variables, 1), *runners_up]))
         stem_rows, used = rows_of(stems), rows_of(current.terms)
         reached = np.zeros(variables, dtype=np.intp)
         np.maximum.at(reached, (used - 1) % variables, degrees_of(used, variables))

@@ -1,4 +1,4 @@
-"""The search for a design point: the point of the limit surface that is nearest to the origin."""
+"""The design point, nearest to the origin on a limit surface, by SQP (after Liu and Der Kiureghian, 1991)."""
 
 from __future__ import annotations
 
@@ -9,6 +9,9 @@ import numpy as np
 
 from varimech.numerics.tails.space import OUT_OF_BUDGET, REACH, Space
 from varimech.values import Array
+
+_DAMPING = 0.2  # Powell's: the least share of the old curvature that an update keeps
+_BACKTRACK = 0.4  # ten such cuts shorten a step ten thousand times
 
 
 @attrs.frozen(eq=False)
@@ -136,9 +139,9 @@ def _line_search(
                 return trial, reached
             if corrected or length < 1 or not abs(reached / slope) < REACH:
                 break
-            # A good step along a curved surface leaves it; go back to the surface before judging the step.
+            # A good step along a curved surface leaves it; go back to the surface before testing the step.
             trial, corrected = trial + reached / slope * direction, True
-        length *= 0.4
+        length *= _BACKTRACK
     return None
 
 
@@ -148,9 +151,9 @@ def _updated(hessian: Array, moved: Array, change: Array) -> Array:
     old, new = float(moved @ pushed), float(moved @ change)
     if not old > 0 or not np.abs(change).max() < 1e6 * np.abs(moved).max():
         return np.eye(len(moved))
-    if new < 0.2 * old:
-        blend = 0.8 * old / (old - new)
-        change, new = blend * change + (1 - blend) * pushed, 0.2 * old
+    if new < _DAMPING * old:
+        blend = (1 - _DAMPING) * old / (old - new)
+        change, new = blend * change + (1 - blend) * pushed, _DAMPING * old
     result: Array = hessian + np.outer(change, change) / new - np.outer(pushed, pushed) / old
     try:
         pivots = np.linalg.cholesky(result).diagonal()

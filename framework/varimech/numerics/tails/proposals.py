@@ -1,4 +1,4 @@
-"""The normal laws that importance sampling draws from, and a record of what was drawn."""
+"""Gaussian proposals, and their points weighted as one mixture (after Cornuet et al., 2012)."""
 
 from __future__ import annotations
 

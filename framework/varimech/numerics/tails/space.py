@@ -47,7 +47,7 @@ class Space:
         self.spent += u.shape[1]
         return undefined_as_failed(self._margins(np.clip(u, -REACH, REACH)))
 
-    def scout(self, u: Array) -> Array | None:
+    def probe(self, u: Array) -> Array | None:
         """Margins at far points that only serve as a check; `None` if the model raises an error there."""
         try:
             return self.margins(u)

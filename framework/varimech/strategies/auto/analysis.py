@@ -11,11 +11,10 @@ from varimech.engine.evaluator import Evaluator
 from varimech.engine.limit_states import TOLERABLE, tail_notices
 from varimech.engine.result import QUANTILES, Failure, Findings, OutputResult
 from varimech.notices import Notice
-from varimech.numerics.points import generator
-from varimech.numerics.tails.estimate import Estimate
-from varimech.numerics.tails.search import FEWEST
-from varimech.numerics.tails.streams import LONGEST
-from varimech.strategies.auto.failures import best_of, counted, sought
+from varimech.numerics.points import LONGEST, generator
+from varimech.numerics.tails.cross_entropy import FEWEST
+from varimech.numerics.tails.importance_sampling import Estimate
+from varimech.strategies.auto.failures import best_of, by_importance, counted
 from varimech.strategies.auto.plain import REPLICATES, PlainSample, compatible, moment_error
 from varimech.strategies.auto.shares import Shares
 from varimech.strategies.auto.widened import WidenedSample
@@ -70,7 +69,7 @@ class Analysis:
         )
 
     def _cap(self, tighter: float = 1.0) -> float:
-        """The most that one part of the work may spend, for an aim that is `tighter` times as tight as usual."""
+        """The most that one part of the work may spend, for an accuracy `tighter` times as tight as usual."""
         if self._evaluator.budget is not None:
             return self._evaluator.remaining
         usual = min(2**18, max(2**15, 2**23 // self._problem.dimension)) if self._cheap else 2**12
@@ -88,12 +87,12 @@ class Analysis:
 
     def _seek_failures(self) -> list[Estimate] | None:
         usual = 0.02 if self._cheap else 0.05
-        aim = self._accuracy or usual
-        cap = self._cap(usual / aim) * (1 if self._evaluator.budget or self._cheap else 2)
-        if cap < FEWEST or all(each.error <= aim for each in counted(self._plain)):
+        accuracy = self._accuracy or usual
+        cap = self._cap(usual / accuracy) * (1 if self._evaluator.budget or self._cheap else 2)
+        if cap < FEWEST or all(each.error <= accuracy for each in counted(self._plain)):
             return None
         before = self._evaluator.evaluations
-        found = sought(self._evaluator, self._plain, generator(self._seed, 1), aim, cap)
+        found = by_importance(self._evaluator, self._plain, generator(self._seed, 1), accuracy, cap)
         if isinstance(found, Notice):
             self._warnings.append(found)
             return None
@@ -107,6 +106,7 @@ class Analysis:
                 "few-failures",
                 f"Too few samples of {name} failed to give its failure probability closely: "
                 f"it may be anywhere from {each.interval[0]:.2g} to {each.interval[1]:.2g}.",
+                name,
             )
             for name, each in zip(self._problem.limited, estimates, strict=False)
             if each.error > (self._accuracy or TOLERABLE)
@@ -114,16 +114,16 @@ class Analysis:
 
     def _moments(self, finder: Shares) -> dict[str, OutputResult]:
         usual = 0.001 if self._cheap else 0.02
-        aim = self._std_accuracy or usual
-        plain, left = self._plain, int(self._cap(usual / aim))
+        accuracy = self._std_accuracy or usual
+        plain, left = self._plain, int(self._cap(usual / accuracy))
         if self._cheap and left >= _WIDENED:
-            outputs = self._widened(plain.findings.outputs, aim, _WIDENED if aim < 0.01 else _FIRST, left)
+            outputs = self._widened(plain.findings.outputs, accuracy, _WIDENED if accuracy < 0.01 else _FIRST, left)
         else:
             outputs = finder.improve(plain.findings.outputs)
-            if not _suffice(outputs, aim) and left >= max(_FIRST, 2 * plain.size):
-                outputs = self._widened(outputs, aim, _FIRST, left)
+            if not _suffice(outputs, accuracy) and left >= max(_FIRST, 2 * plain.size):
+                outputs = self._widened(outputs, accuracy, _FIRST, left)
             else:
-                while left and not _suffice(outputs, aim):
+                while left and not _suffice(outputs, accuracy):
                     count = min(plain.size, left)
                     plain.grow(count)
                     outputs, left = finder.improve(plain.findings.outputs), left - count
@@ -137,17 +137,19 @@ class Analysis:
                     f"After {self._evaluator.evaluations:,} evaluations the mean and std of {name} are known only to "
                     f"±{100 * error:.2g} % of the std. Raise the budget."
                 )
-                self._warnings.append(Notice("budget", message))
+                self._warnings.append(Notice("budget", message, name))
         return outputs
 
-    def _widened(self, known: Mapping[str, OutputResult], aim: float, least: int, cap: int) -> dict[str, OutputResult]:
+    def _widened(
+        self, known: Mapping[str, OutputResult], accuracy: float, least: int, cap: int
+    ) -> dict[str, OutputResult]:
         """The `known` results, with those of a widened sample of `least` to `cap` points wherever they are better."""
         sample = self._wide = WidenedSample(self._evaluator, generator(self._seed, 2), known)
         each, most = least // REPLICATES, min(cap // REPLICATES, LONGEST)
         while each:
             sample.grow(each)
             moments = [sample.moments(row) for row in range(len(known))]
-            if max(moment_error(OutputResult(**keywords)) for keywords in moments) <= aim:
+            if max(moment_error(OutputResult(**keywords)) for keywords in moments) <= accuracy:
                 break
             each = min(sample.size // REPLICATES, most - sample.size // REPLICATES)
         outputs = dict(known)
@@ -163,14 +165,14 @@ class Analysis:
             outputs[name] = found
             if sample.has_heavy_tails(row):
                 message = f"A few extreme samples decide the mean and std of {name}; their intervals may be too narrow."
-                self._warnings.append(Notice("heavy-tails", message))
+                self._warnings.append(Notice("heavy-tails", message, name))
         self._steps.insert(0, f"refined moments and quantiles with {sample.size:,} weighted points")
         return outputs
 
 
-def _suffice(outputs: Mapping[str, OutputResult], aim: float) -> bool:
-    """Whether the moments are known to `aim` and every quantile is there; the outer ones take a few hundred points."""
+def _suffice(outputs: Mapping[str, OutputResult], accuracy: float) -> bool:
+    """Whether the moments are known to `accuracy` and every quantile is there, which takes a few hundred points."""
     return all(
-        each.mean is None or (moment_error(each) <= aim and len(each.quantiles or ()) == len(QUANTILES))
+        each.mean is None or (moment_error(each) <= accuracy and len(each.quantiles or ()) == len(QUANTILES))
         for each in outputs.values()
     )

@@ -12,7 +12,7 @@ from varimech.engine.evaluator import Evaluator
 from varimech.engine.limit_states import events_of, space_of, targets_of
 from varimech.errors import AnalysisError, CancelledError
 from varimech.notices import Notice
-from varimech.numerics.tails.estimate import Estimate, importance_sampling
+from varimech.numerics.tails.importance_sampling import Estimate, importance_sampling
 from varimech.numerics.tails.space import undefined_as_failed
 from varimech.strategies.auto.plain import PlainSample
 
@@ -34,7 +34,7 @@ def counted(plain: PlainSample) -> list[Estimate]:
     return estimates
 
 
-def sought(
+def by_importance(
     evaluator: Evaluator, plain: PlainSample, rng: np.random.Generator, accuracy: float, cap: float
 ) -> list[Estimate] | Notice:
     """The same by importance sampling, or why the model would not have it."""

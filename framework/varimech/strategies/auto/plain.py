@@ -12,7 +12,7 @@ from varimech.engine.problem import Batch
 from varimech.engine.result import Findings, OutputResult
 from varimech.engine.sampling.estimates import estimate
 from varimech.engine.sampling.tally import Tally
-from varimech.numerics.tails.streams import normal_stream
+from varimech.numerics.points import normal_stream
 from varimech.values import Array
 
 REPLICATES = 16

@@ -56,7 +56,7 @@ class Shares:
         for name, each in found.items():
             if _error(each) > _ROUGH:
                 message = f"The shares of {name} are known only to ±{_error(each):.2g}. Raise the budget."
-                self.warnings.append(Notice("budget", message))
+                self.warnings.append(Notice("budget", message, name))
         return found
 
     def _sampled(self, names: list[str], cap: float) -> dict[str, dict[str, Any]]:

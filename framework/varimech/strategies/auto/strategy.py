@@ -6,17 +6,9 @@ from typing import ClassVar
 
 import attrs
 
-from varimech.engine.certain import without_scatter
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.result import Findings
-from varimech.errors import InputError, shown
-from varimech.strategies.base import Strategy, accuracy_setting, std_accuracy_setting
-
-
-def _switch(value: bool) -> bool:
-    if not isinstance(value, bool):
-        raise InputError(f"shares is {shown(value)}; give true or false")
-    return value
+from varimech.strategies.base import Strategy, exact_without_scatter, setting, share, switch
 
 
 @attrs.frozen(kw_only=True)
@@ -32,15 +24,14 @@ class Auto(Strategy):
 
     name: ClassVar[str] = "auto"
 
-    accuracy: float | None = attrs.field(default=None, converter=accuracy_setting)
-    std_accuracy: float | None = attrs.field(default=None, converter=std_accuracy_setting)
-    shares: bool = attrs.field(default=True, converter=_switch)
+    accuracy: float | None = setting("accuracy", None, share)
+    std_accuracy: float | None = setting("std_accuracy", None, share)
+    shares: bool = setting("shares", True, switch)
 
+    @exact_without_scatter
     def analyse(self, evaluator: Evaluator) -> Findings:
         # Every study makes an Auto, and most of the strategies' code lies behind this import.
         from varimech.strategies.auto.analysis import Analysis
 
-        if not evaluator.problem.dimension:
-            return without_scatter(evaluator)
         evaluator.need(2)
         return Analysis(evaluator, self.seed, self.accuracy, self.std_accuracy).run(shares=self.shares)

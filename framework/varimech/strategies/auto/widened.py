@@ -17,9 +17,9 @@ from varimech.engine.evaluator import Evaluator
 from varimech.engine.result import OutputResult
 from varimech.engine.sampling.estimates import distribution
 from varimech.numerics.intervals import student
-from varimech.numerics.tails.estimate import Estimate
+from varimech.numerics.points import normal_stream
+from varimech.numerics.tails.importance_sampling import Estimate
 from varimech.numerics.tails.space import squared_norm
-from varimech.numerics.tails.streams import normal_stream
 from varimech.strategies.auto.plain import REPLICATES
 from varimech.values import Array
 

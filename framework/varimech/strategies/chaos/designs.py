@@ -10,7 +10,7 @@ import numpy as np
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.problem import Batch
 from varimech.errors import InputError
-from varimech.notices import Notice
+from varimech.notices import Notice, sole
 from varimech.numerics import gaussian, points
 from varimech.numerics.chaos import quadrature
 from varimech.numerics.chaos.regression import EXACT
@@ -31,7 +31,7 @@ from varimech.values import Array
 
 _TARGET = 1e-5  # the share of the variance that may be missed when no further runs are made
 _FIRST_RUNS, _USUAL_RUNS, _USUAL_NODES = 128, 2048, 10_000
-_CHECK_RUNS = 64
+_CHECK_RUNS = 64  # these give the error of a projection to about a fifth
 
 
 @attrs.frozen(eq=False)
@@ -59,7 +59,8 @@ def _worst_error(surrogates: dict[str, Surrogate], outputs: int) -> float:
 def _cut_short(surrogates: dict[str, Surrogate]) -> list[Notice]:
     if all(each.fit.error < 10 * _TARGET for each in surrogates.values()):
         return []
-    return [Notice("budget", "The budget ran out while the expansion could still improve; see its intervals.")]
+    message = "The budget ran out while the expansion could still improve; see its intervals."
+    return [Notice("budget", message, sole(surrogates))]
 
 
 def by_regression(

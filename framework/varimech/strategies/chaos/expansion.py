@@ -164,7 +164,7 @@ def fit_chaos(
                 f"{len(values) - defined.sum()} of the {len(values)} runs have no finite {name} and were left out. "
                 "The expansion has a value there all the same, so it cannot show such failures."
             )
-            warnings.append(Notice("undefined-samples", message))
+            warnings.append(Notice("undefined-samples", message, name))
         warnings += doubts(name, surrogates[name])
     return Expansion(laws, surrogates, warnings)
 

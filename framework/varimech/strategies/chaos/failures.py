@@ -100,7 +100,7 @@ def failures(evaluator: Evaluator, design: Design, seed: int, *, check: bool) ->
             if not np.isfinite(misses).all():
                 unsafe[index] = True
                 message = f"{name} is undefined at some points near its limit, which its expansion cannot show."
-                warnings.append(Notice("undefined-samples", message))
+                warnings.append(Notice("undefined-samples", message, name))
         failed = int(in_runs[index].sum())
         if failed < 3:
             message = (
@@ -108,7 +108,7 @@ def failures(evaluator: Evaluator, design: Design, seed: int, *, check: bool) ->
                 "its failure probability extrapolates the expansion, and would miss a way to fail that no run met. "
                 "Confirm it with auto."
             )
-            warnings.append(Notice("extrapolated-tail", message))
+            warnings.append(Notice("extrapolated-tail", message, name))
 
     poor = [design.surrogates[name].fit.error > POOR for name in names]
 

@@ -16,7 +16,7 @@ from varimech.values import Array
 _REACH = 4.5
 _FEWEST, _SKETCH, _MOST = 2**11, 2**15, 2**17
 _BINS = 48
-# The standard errors aimed at, in stds of the output, or in thirds of a far quantile's distance from the mean.
+# The standard errors to reach, in stds of the output, or in thirds of a far quantile's distance from the mean.
 _ROUGH, _FINE = 0.08, 0.015
 
 

@@ -1,4 +1,4 @@
-"""The `chaos` strategy."""
+"""Generalised polynomial chaos (after Xiu and Karniadakis, 2002), with its Sobol indices (after Sudret, 2008)."""
 
 from __future__ import annotations
 
@@ -7,28 +7,20 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from varimech.engine.certain import constant_outputs, without_scatter
+from varimech.engine.certain import constant_outputs
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.result import Findings, OutputResult
 from varimech.engine.sampling.estimates import estimate
 from varimech.engine.sampling.tally import Tally
-from varimech.notices import Notice
-from varimech.strategies.base import Strategy, optional_count
+from varimech.notices import Notice, sole
+from varimech.strategies.base import Strategy, exact_without_scatter, setting
 from varimech.strategies.chaos.designs import Design, by_quadrature, by_regression
 from varimech.strategies.chaos.failures import CHECKS, failures
 from varimech.strategies.chaos.quantiles import distribution
 from varimech.strategies.chaos.settings import checked_degree, checked_sparse
 from varimech.strategies.chaos.summary import doubts, summary
 from varimech.strategies.chaos.surrogate import free_laws
-from varimech.values import choice
-
-
-def _samples(value: int | None) -> int | None:
-    return optional_count("samples", 3)(value)
-
-
-def _method(value: str) -> str:
-    return choice("method", value, ("regression", "quadrature"))
+from varimech.values import choice, whole
 
 
 @attrs.frozen(kw_only=True)
@@ -45,14 +37,13 @@ class PolynomialChaos(Strategy):
     name: ClassVar[str] = "chaos"
 
     degree: int | None = attrs.field(default=None, converter=checked_degree)
-    samples: int | None = attrs.field(default=None, converter=_samples)
+    samples: int | None = setting("samples", None, whole, 3)
     sparse: bool | None = attrs.field(default=None, converter=checked_sparse)
-    method: str = attrs.field(default="regression", converter=_method)
+    method: str = setting("method", "regression", choice, ("regression", "quadrature"))
 
+    @exact_without_scatter
     def analyse(self, evaluator: Evaluator) -> Findings:
         problem = evaluator.problem
-        if not problem.dimension:
-            return without_scatter(evaluator)
         design = self._design(evaluator)
         independent = None not in free_laws(problem)
         warnings, method = list(design.warnings), design.method
@@ -72,7 +63,7 @@ class PolynomialChaos(Strategy):
                 f"Every run gave the same {', '.join(flat)}, so the std is given as 0. An event rarer than about 1 in "
                 f"{max(design.runs.outputs.shape[1] // 3, 2):,} could have been missed; confirm it with auto."
             )
-            warnings.append(Notice("no-variation", message))
+            warnings.append(Notice("no-variation", message, sole(flat)))
 
         outputs, system, by_output = {}, None, {}
         if unfitted := [name for name in problem.outputs if name not in found]:
@@ -83,7 +74,7 @@ class PolynomialChaos(Strategy):
                 f"No polynomial can stand for {', '.join(unfitted)}, which is undefined for some inputs. Its figures "
                 f"are those of the {design.runs.outputs.shape[1]} runs themselves, and it has no shares."
             )
-            warnings.append(Notice("no-expansion", message))
+            warnings.append(Notice("no-expansion", message, sole(unfitted)))
         if problem.limited and found.keys() >= set(problem.limited):
             sampled = failures(evaluator, design, self.seed, check=self._checks)
             by_output = {name: attrs.astuple(each) for name, each in sampled.by_output.items()}

@@ -47,13 +47,13 @@ def doubts(name: str, surrogate: Surrogate) -> list[Notice]:
     wild = [row for row, each in enumerate(surrogate.basis.variables) if each.long_tailed and each.law is None]
     if wild and 1e-12 < fit.error <= POOR and fit.series.indices()[1][wild].max() > 1e-3:
         message = f"An input of {name} has so long a tail that much of the variance may lie beyond every run."
-        return [Notice("heavy-tails", message)]
+        return [Notice("heavy-tails", message, name)]
     if fit.error <= POOR and (unseen := _unseen(fit)) > _UNSEEN * fit.series.std:
         message = (
             f"The std of {name} rests on what the expansion does beyond its runs, and is known only to about "
             f"±{100 * (fit.miss + unseen) / fit.series.std:.2g} %. Give it more runs, or use auto."
         )
-        return [Notice("heavy-tails", message)]
+        return [Notice("heavy-tails", message, name)]
     if fit.error <= POOR:
         return []
     missed = f"about {100 * fit.error:.2g} %" if fit.error < 0.9 else "most"
@@ -61,4 +61,4 @@ def doubts(name: str, surrogate: Surrogate) -> list[Notice]:
         f"The expansion of {name} misses {missed} of its variance at points it was not fitted to, so its figures "
         "may be far off. Give it more runs, or sample the model itself if the response has a jump, a kink or a pole."
     )
-    return [Notice("poor-fit", message)]
+    return [Notice("poor-fit", message, name)]

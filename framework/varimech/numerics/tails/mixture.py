@@ -1,24 +1,27 @@
-"""A mixture of normal laws fitted to weighted points of a failure region, however few and however uneven."""
+"""A Gaussian mixture for weighted failing points, by k-means and tempered weights (after Koblents and Míguez, 2015)."""
 
 from __future__ import annotations
 
 import math
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
-from varimech.numerics.tails.clues import Clues
 from varimech.numerics.tails.proposals import Gaussian, Mixture, log_coverage, scaled
 from varimech.numerics.tails.space import squared_norm
 from varimech.values import Array
 
-MOST_POINTS = 1500
-MOST_CLUSTERS = 24
+MOST_POINTS = 1500  # more cost time in clustering and hardly move a mean
+MOST_CLUSTERS = 24  # a failure region with more parts is served as well by one wide law
 # Unit normals whose centres are closer than this cover each other's ground.
 SEPARATION = 1.8
-# A region this much less likely than the likeliest cannot matter, even if its weight is badly misjudged.
+# A region this much less likely than the likeliest cannot matter, even if its weight is far off.
 IRRELEVANT = 1e-6
 _NARROWEST = 1e-8  # a variance; below it the densities lose their digits
+_LEAST_EFFECTIVE = 8  # points; fewer fix neither the middle of a cluster nor its shape
+_DISTINCT = 0.3  # a singular value of unit vectors; less is one direction seen twice, with noise
+_PENDING = 0.05  # a region that may hold this share of the probability would move it beyond its interval
 
 
 def effective_size(weights: Array) -> float:
@@ -32,12 +35,30 @@ def relative(log_weights: Array) -> Array:
     return result
 
 
+@attrs.frozen(eq=False)
+class Subspace:
+    """Expected cluster `centres`, and a `basis` of the directions that matter; points alone hide both in noise."""
+
+    centres: list[Array]
+    basis: Array
+
+    @classmethod
+    def of(cls, size: int, centres: list[Array], directions: list[Array]) -> Subspace:
+        """From unit vectors along which the margin was seen to fall. A basis of most directions would say nothing."""
+        basis = np.empty((size, 0))
+        if directions and size >= 6:
+            vectors, values, _ = np.linalg.svd(np.column_stack(directions), full_matrices=False)
+            if (values > _DISTINCT).sum() <= size / 2:
+                basis = vectors[:, values > _DISTINCT]
+        return cls(centres, basis)
+
+
 class Fit(NamedTuple):
     mixture: Mixture
     unfinished: bool  # some separate region that may matter is not yet sampled well enough to be weighed
 
 
-def fit_mixture(u: Array, log_weights: Array, clues: Clues) -> Fit:
+def fit_mixture(u: Array, log_weights: Array, subspace: Subspace) -> Fit:
     """One or two laws for each cluster of the points."""
     heaviest = np.argsort(-log_weights, kind="stable")
     heaviest = heaviest[log_weights[heaviest] > log_weights.max() - 40 - 3 * len(u)]
@@ -49,7 +70,7 @@ def fit_mixture(u: Array, log_weights: Array, clues: Clues) -> Fit:
         log_weights[heaviest[kept:]] += math.log(stride)
         heaviest = np.concatenate([heaviest[:kept], heaviest[kept::stride]])
     u, log_weights = u[:, heaviest], log_weights[heaviest]
-    labels = _cluster(u, log_weights, clues)
+    labels = _cluster(u, log_weights, subspace)
     weights = relative(log_weights)
     masses = np.bincount(labels, weights)
     mixture: Mixture = []
@@ -59,26 +80,26 @@ def fit_mixture(u: Array, log_weights: Array, clues: Clues) -> Fit:
         members, mass = labels == label, float(masses[label] / masses.max())
         # Until its law has found the middle of a region, the region's weight is underrated, by a factor that grows
         # exponentially with the number of inputs. Starving it for that would lose it for good.
-        vague = effective_size(weights[members] / weights[members].max()) < 8
-        hope = mass * math.exp(min(1.5 * len(u), 200)) if vague else mass
-        if hope < IRRELEVANT:
+        undersampled = effective_size(weights[members] / weights[members].max()) < _LEAST_EFFECTIVE
+        upper_mass = mass * math.exp(min(1.5 * len(u), 200)) if undersampled else mass
+        if upper_mass < IRRELEVANT:
             continue
-        laws = _fit_cluster(u[:, members], log_weights[members], clues)
+        laws = _fit_cluster(u[:, members], log_weights[members], subspace)
         share = math.sqrt(mass)  # lesser regions get more than their due
-        if vague and means and members.sum() >= 4 and _stands_apart(laws[0][0].mean, means):
-            share, pending = max(share, 0.7 * min(hope, 1) ** 0.25), max(pending, hope)
+        if undersampled and means and members.sum() >= 4 and _stands_apart(laws[0][0].mean, means):
+            share, pending = max(share, 0.7 * min(upper_mass, 1) ** 0.25), max(pending, upper_mass)
         if share**2 >= IRRELEVANT:
             mixture += scaled(laws, share)
             means.append(laws[0][0].mean)
     if len(masses) > 1:
         # Failure all around the origin, in many inputs, suits one wide law better than any number of clusters.
-        single = _fit_cluster(u, log_weights, clues)
-        flattery = (len(masses) - 1) * len(u) / effective_size(weights)  # what fitting more means gains by chance
-        if _log_variance(single, u, log_weights) < _log_variance(mixture, u, log_weights) + min(flattery, 1.5):
-            if pending > 0.05 and not is_radial(single):
+        single = _fit_cluster(u, log_weights, subspace)
+        overfit = (len(masses) - 1) * len(u) / effective_size(weights)  # what fitting more means gains by chance
+        if _log_variance(single, u, log_weights) < _log_variance(mixture, u, log_weights) + min(overfit, 1.5):
+            if pending > _PENDING and not is_radial(single):
                 return Fit(mixture, True)
-            return Fit(single if flattery < 0.3 else scaled(single, 0.7) + scaled(mixture, 0.3), False)
-    return Fit(mixture, pending > 0.05)
+            return Fit(single if overfit < 0.3 else scaled(single, 0.7) + scaled(mixture, 0.3), False)
+    return Fit(mixture, pending > _PENDING)
 
 
 def is_radial(mixture: Mixture) -> bool:
@@ -106,11 +127,11 @@ def _tempered(log_weights: Array, wanted: float) -> tuple[Array, bool]:
     return weights / weights.sum(), power < 1
 
 
-def _cluster(u: Array, log_weights: Array, clues: Clues) -> np.typing.NDArray[np.intp]:
+def _cluster(u: Array, log_weights: Array, subspace: Subspace) -> np.typing.NDArray[np.intp]:
     """Weighted k-means from many centres, after which centres that differ only by chance are merged."""
-    centres = list(clues.centres)
-    if clues.basis.shape[1] > 1:
-        u, centres = clues.basis.T @ u, [centre @ clues.basis for centre in centres]
+    centres = list(subspace.centres)
+    if subspace.basis.shape[1] > 1:
+        u, centres = subspace.basis.T @ u, [centre @ subspace.basis for centre in centres]
     size, count = u.shape
     weights, _ = _tempered(log_weights, min(count / 3, 30))
     squares = squared_norm(u)
@@ -151,32 +172,32 @@ def _cluster(u: Array, log_weights: Array, clues: Clues) -> np.typing.NDArray[np
     return np.asarray(labels)
 
 
-def _fit_cluster(u: Array, log_weights: Array, clues: Clues) -> Mixture:
+def _fit_cluster(u: Array, log_weights: Array, subspace: Subspace) -> Mixture:
     size, count = u.shape
     weights, flattened = _tempered(log_weights, min(count / 3, 12))
-    worth = effective_size(weights)
+    effective = effective_size(weights)
     centre = u @ weights
-    if worth < 8 or flattened:
+    if effective < _LEAST_EFFECTIVE or flattened:
         spread = max(1.0, float(squared_norm(u - centre[:, None]) @ weights) / size)
-        return [(Gaussian(_denoised(centre, spread / worth, clues)), 1.0)]
-    offsets = (u - centre[:, None]) * np.sqrt(weights * worth / (worth - 1))
-    mean = _denoised(centre, min(1.0, float((offsets**2).sum()) / size) / worth, clues)
+        return [(Gaussian(_denoised(centre, spread / effective, subspace)), 1.0)]
+    offsets = (u - centre[:, None]) * np.sqrt(weights * effective / (effective - 1))
+    mean = _denoised(centre, min(1.0, float((offsets**2).sum()) / size) / effective, subspace)
     # The unit normal keeps the weights bounded where the fitted law is too narrow.
-    return [(_shaped(mean, offsets, worth, clues.basis), 0.7), (Gaussian(mean), 0.3)]
+    return [(_shaped(mean, offsets, effective, subspace.basis), 0.7), (Gaussian(mean), 0.3)]
 
 
-def _denoised(centre: Array, noise: float, clues: Clues) -> Array:
+def _denoised(centre: Array, noise: float, subspace: Subspace) -> Array:
     """A sample mean without the part that is noise, which would multiply the variance by exp(its squared length).
 
-    What is kept: the part that the clues point to, coordinates that stand out, and a James-Stein share of the rest.
+    What is kept: the part in the subspace, coordinates that stand out, and a James-Stein share of the rest.
     """
     size = len(centre)
     if size < 4:
         return centre
-    candidates = [(np.zeros(size), 0), (clues.basis @ (centre @ clues.basis), clues.basis.shape[1])]
-    if lengths := [(hint, float(hint @ hint)) for hint in clues.centres if hint.any()]:
-        hint, square = max(lengths, key=lambda each: float(each[0] @ centre) / math.sqrt(each[1]))
-        candidates.append((hint * float(hint @ centre) / square, 1))
+    candidates = [(np.zeros(size), 0), (subspace.basis @ (centre @ subspace.basis), subspace.basis.shape[1])]
+    if lengths := [(expected, float(expected @ expected)) for expected in subspace.centres if expected.any()]:
+        expected, square = max(lengths, key=lambda each: float(each[0] @ centre) / math.sqrt(each[1]))
+        candidates.append((expected * float(expected @ centre) / square, 1))
     best, least = centre, math.inf
     for known, fitted in candidates:
         rest = centre - known
@@ -189,7 +210,7 @@ def _denoised(centre: Array, noise: float, clues: Clues) -> Array:
     return best
 
 
-def _shaped(mean: Array, offsets: Array, worth: float, basis: Array) -> Gaussian:
+def _shaped(mean: Array, offsets: Array, effective: float, basis: Array) -> Gaussian:
     """A law with the covariance of the points, as far as it stands out from what chance would give."""
     size = len(mean)
     length = float(np.linalg.norm(mean))
@@ -201,34 +222,34 @@ def _shaped(mean: Array, offsets: Array, worth: float, basis: Array) -> Gaussian
     # Points far closer together than that tail's 1/length are in a layer with a far side.
     depth = (along**2).sum(axis=1)
     axes, variances = lead, np.maximum(2 * depth, np.where(depth < 0.1 / (length**2 + 3), _NARROWEST, 0.4))
-    if 1 < basis.shape[1] < worth / 3:
+    if 1 < basis.shape[1] < effective / 3:
         # The few directions that are known to matter are fitted in full.
         vectors, lengths, _ = np.linalg.svd(basis - lead @ (lead.T @ basis), full_matrices=False)
         known = vectors[:, lengths > 0.7]
         inside = known.T @ across
         values, vectors = np.linalg.eigh(inside @ inside.T)
         axes = np.hstack([lead, known @ vectors])
-        variances = np.concatenate([variances, _widened(values, 1, worth)])
+        variances = np.concatenate([variances, _widened(values, 1, effective)])
         across, free = across - known @ inside, free - len(values)
     if not free:
         return Gaussian(mean, 1.0, axes, np.sqrt(variances))
     bulk = float((across**2).sum()) / free
-    if free > 1 and worth > free:
+    if free > 1 and effective > free:
         values, vectors = np.linalg.eigh(across @ across.T - axes @ axes.T)
         values, vectors = values[-free:], vectors[:, -free:]
         # Marchenko and Pastur: the eigenvalues of pure noise stay between these two.
-        typical, ratio = float(np.median(values)), math.sqrt(free / worth)
+        typical, ratio = float(np.median(values)), math.sqrt(free / effective)
         distinct = (values > 1.2 * typical * (1 + ratio) ** 2) | (values < 0.7 * typical * (1 - ratio) ** 2)
         axes = np.hstack([axes, vectors[:, distinct]])
-        variances = np.concatenate([variances, _widened(values[distinct], 1, worth)])
+        variances = np.concatenate([variances, _widened(values[distinct], 1, effective)])
         free -= int(distinct.sum())
         bulk = float(values[~distinct].mean()) if free else 1.0
-    spread = math.sqrt(float(_widened(np.array(bulk), max(free, 1), worth)))
+    spread = math.sqrt(float(_widened(np.array(bulk), max(free, 1), effective)))
     return Gaussian(mean, spread, axes, np.sqrt(variances))
 
 
-def _widened(variances: Array, directions: int, worth: float) -> Array:
+def _widened(variances: Array, directions: int, effective: float) -> Array:
     """Variances with a margin, since too narrow a law costs far more than one too wide. Many directions share it."""
-    margin = 1 + (0.2 + 2 / math.sqrt(worth)) / directions
+    margin = 1 + (0.2 + 2 / math.sqrt(effective)) / directions
     result: Array = np.maximum(variances * margin, _NARROWEST)
     return result

@@ -1,4 +1,4 @@
-"""The search for where each limit fails, which ends in a law to sample that region from.
+"""A proposal for each limit, by the cross-entropy method with mixtures (after Kurtz and Song, 2013).
 
 Three searches feed one pool of points, because each is blind to something. Points at several times the spread find
 every broad failure region, however the margin misleads. Design points place such regions exactly among many inputs.
@@ -13,12 +13,11 @@ import attrs
 import numpy as np
 
 from varimech.numerics.gaussian import tail
-from varimech.numerics.tails.clues import Clues, heading, unexplained
+from varimech.numerics.points import normal_stream
 from varimech.numerics.tails.design_point import OUT_OF_REACH, DesignPoint, find_design_point
-from varimech.numerics.tails.fitting import Fit, effective_size, fit_mixture, is_radial, relative
+from varimech.numerics.tails.mixture import Fit, Subspace, effective_size, fit_mixture, is_radial, relative
 from varimech.numerics.tails.proposals import Gaussian, Mixture, Pool, apportion, place, scaled
 from varimech.numerics.tails.space import NEGLIGIBLE, Space, squared_norm
-from varimech.numerics.tails.streams import normal_stream
 from varimech.values import Array
 
 # One step of the threshold lowers the probability by at most this factor, so that it cannot leap over a region.
@@ -27,8 +26,14 @@ STEEPEST = 1e-4
 COMMON = 0.25
 # The search is sized for this many evaluations, more with many sides or inputs; the rest go to the estimate.
 AMPLE = 24_000
-MOST_LEADS = 9
+MOST_OUTLIER_CENTRES = 9  # each takes points from every later round
 FEWEST = 60  # evaluations without which there is no search and no estimate
+_SEARCH_SHARE = 0.6  # of the budget: a poor proposal costs more accuracy than a shorter final sample
+_STALLS = 3  # rounds without a lower threshold that show a plateau rather than bad luck
+_REMOTE = 20  # a reliability index whose probability, 3e-89, is not worth sampling
+_SMALL_BUDGET = 600  # so few points would blur the design points rather than improve on them
+_ROUGH, _LONG_STEP = 0.05, 0.02  # in stds: a proposal needs no finer centre, and the step sees through rounding
+_FEW_INPUTS = 4  # below this, the failing points themselves show the regions well enough
 
 
 @attrs.define
@@ -40,34 +45,34 @@ class Region:
     bound: float = 1.0  # the probability of a region that holds the failures, with room for its error
     design_points: list[DesignPoint] = attrs.field(factory=list)
     directions: list[Array] = attrs.field(factory=list)  # in which the margin was seen to fall
-    leads: list[Array] = attrs.field(factory=list)  # where stray failing points were followed up
+    outlier_centres: list[Array] = attrs.field(factory=list)  # where outlying failing points were followed up
     threshold: float = math.inf
     level: float = 1.0  # the probability of a margin under the threshold
     stalls: int = 0
     refits: int = 0
     settled: bool = False
     unfinished: bool = False  # the mixture has a part that the search could not finish placing
-    remote: bool = False  # the margin's slope leads to no limit within 20 standard deviations
+    remote: bool = False  # the margin's slope leads to no limit within `_REMOTE` standard deviations
 
     @property
     def descending(self) -> bool:
         """Whether the threshold has further to go."""
-        return self.threshold > 0 and self.bound > NEGLIGIBLE / 10 and self.stalls < 3
+        return self.threshold > 0 and self.bound > NEGLIGIBLE / 10 and self.stalls < _STALLS
 
     @property
-    def hints(self) -> list[Array]:
+    def design_centres(self) -> list[Array]:
         return [each.point for each in self.design_points if each.index > 0]
 
     def fit(self, pool: Pool, chosen: np.typing.NDArray[np.bool_]) -> Fit:
-        clues = Clues.of(len(pool.u), self.hints + self.leads, self.directions)
-        return fit_mixture(pool.u[:, chosen], pool.log_weights[chosen], clues)
+        subspace = Subspace.of(len(pool.u), self.design_centres + self.outlier_centres, self.directions)
+        return fit_mixture(pool.u[:, chosen], pool.log_weights[chosen], subspace)
 
 
 def find_regions(space: Space, rng: np.random.Generator, known: tuple[Array, Array] | None = None) -> list[Region]:
-    """Spend up to 60 % of the budget on finding the failure regions. `known` is a plain sample with its margins."""
+    """Find the failure regions within `_SEARCH_SHARE` of the budget. `known` is a plain sample with its margins."""
     size = space.dimension
     scale = min(space.remaining, int(AMPLE * space.sides**0.75) * max(1, size // 50))
-    floor = space.remaining - int(0.6 * scale)
+    floor = space.remaining - int(_SEARCH_SHARE * scale)
     pool, stream = Pool(size, space.sides), normal_stream(size, rng)
 
     def draw(mixture: Mixture, count: int) -> None:
@@ -91,8 +96,8 @@ def find_regions(space: Space, rng: np.random.Generator, known: tuple[Array, Arr
     for side in rare:
         allowance = max(scale // 5, min(scale // 2 + size // 4, 6 * (size + 1) * len(rare))) // len(rare)
         _add_design_points(regions[side], space, side, pool, min(allowance, space.remaining - FEWEST // 2))
-    if scale < 600 and all(regions[side].hints for side in rare):
-        floor = space.remaining  # so few points would blur the design points rather than improve on them
+    if scale < _SMALL_BUDGET and all(regions[side].design_centres for side in rare):
+        floor = space.remaining
 
     first = True
     while True:
@@ -118,27 +123,25 @@ def _add_design_points(region: Region, space: Space, side: int, pool: Pool, allo
     found = region.design_points
     start, misses = np.zeros(space.dimension), 0
     while space.remaining - floor >= 2 * (space.dimension + 1):
-        # Rough is enough here, and a long difference step sees through a model's rounding noise.
         search = find_design_point(
             space,
             side,
             start,
             allowance=space.remaining - floor,
-            tolerance=0.05,
-            step=0.02,
+            tolerance=_ROUGH,
+            step=_LONG_STEP,
             iterations=12,
             directions=region.directions,
         )
         point = search.found
         if not start.any():
-            region.remote = search.problem == OUT_OF_REACH or (point is not None and point.index > 20)
+            region.remote = search.problem == OUT_OF_REACH or (point is not None and point.index > _REMOTE)
         if point is None or any(point.repeats(other) for other in found):
             misses += 1
         else:
             found.append(point)
             starts, misses = starts[:, ~point.explains(starts)], 0
-        # With few inputs the failing points themselves show the regions well enough.
-        if misses == 3 or len(found) > 2 * space.dimension or not starts.size or space.dimension < 4:
+        if misses == 3 or len(found) > 2 * space.dimension or not starts.size or space.dimension < _FEW_INPUTS:
             break
         start, starts = starts[:, 0], starts[:, 1:]
 
@@ -155,38 +158,38 @@ def _next_round(region: Region, pool: Pool, side: int, batch: int, first: bool) 
             under = margins <= region.threshold
             plan += scaled(region.fit(pool, under).mixture, 1)
     if first and not region.remote:
-        plan += _around(region.hints)
+        plan += _around(region.design_centres)
     if failing.any():
         log_weights = pool.log_weights[failing]
         probability = float(np.exp(log_weights).sum())
-        worth = effective_size(relative(log_weights))
+        effective = effective_size(relative(log_weights))
         if not plan:
             region.refits += 1
-        enough = region.refits > 2 and worth > 3 * wanted
+        enough = region.refits > 2 and effective > 3 * wanted
         hopeless = region.refits > 12 or (probability < NEGLIGIBLE / 1e3 and region.refits > 1)
-        if not (hopeless or (probability > COMMON and worth > wanted)):
+        if not (hopeless or (probability > COMMON and effective > wanted)):
             fitted, unfinished = region.fit(pool, failing)
-            leads = _follow_strays(region, pool.u[:, failing], fitted)
-            if leads or unfinished or not enough:
-                plan += scaled(fitted, 0.5 if plan else 1) + leads
+            extra = _follow_outliers(region, pool.u[:, failing], fitted)
+            if extra or unfinished or not enough:
+                plan += scaled(fitted, 0.5 if plan else 1) + extra
     region.settled = not plan
     return plan
 
 
-def _follow_strays(region: Region, failing: Array, fitted: Mixture) -> Mixture:
+def _follow_outliers(region: Region, failing: Array, fitted: Mixture) -> Mixture:
     """Laws that head for failing points which the fit ignores. Their weights are tiny; their region's may not be."""
     size = len(failing)
-    if size < 4 or is_radial(fitted):
+    if size < _FEW_INPUTS or is_radial(fitted):
         return []
-    strays = unexplained(failing, [law.mean for law, _ in fitted] + region.hints + region.leads)
-    leads: Mixture = []
-    while strays.shape[1] >= 5 and len(leads) < 3 and len(region.leads) < MOST_LEADS:
-        centre = heading(strays)
-        region.leads.append(centre)
-        leads.append((Gaussian(0.9 * centre, 1 + 0.7 / math.sqrt(size)), 0.4))
-        strays = unexplained(strays, [centre])
-    region.directions += [law.mean / np.linalg.norm(law.mean) for law, _ in leads if law.mean.any()]
-    return leads
+    outliers = _outliers(failing, [law.mean for law, _ in fitted] + region.design_centres + region.outlier_centres)
+    extra: Mixture = []
+    while outliers.shape[1] >= 5 and len(extra) < 3 and len(region.outlier_centres) < MOST_OUTLIER_CENTRES:
+        centre = _cluster_centre(outliers)
+        region.outlier_centres.append(centre)
+        extra.append((Gaussian(0.9 * centre, 1 + 0.7 / math.sqrt(size)), 0.4))
+        outliers = _outliers(outliers, [centre])
+    region.directions += [law.mean / np.linalg.norm(law.mean) for law, _ in extra if law.mean.any()]
+    return extra
 
 
 def _lower_threshold(region: Region, margins: Array, log_weights: Array, wanted: float) -> None:
@@ -194,18 +197,18 @@ def _lower_threshold(region: Region, margins: Array, log_weights: Array, wanted:
     order = np.argsort(margins, kind="stable")
     ranked = np.maximum(margins[order], -1e-300)  # all failures are one level
     log_mass = np.logaddexp.accumulate(log_weights[order])
-    worth = np.exp(2 * log_mass - np.logaddexp.accumulate(2 * log_weights[order]))
+    effective = np.exp(2 * log_mass - np.logaddexp.accumulate(2 * log_weights[order]))
     ends = np.append(ranked[1:] > ranked[:-1], True)
     allowed = ends & (ranked < region.threshold) & (log_mass > math.log(STEEPEST * region.level))
-    good = allowed & (worth >= wanted)
+    good = allowed & (effective >= wanted)
     # Where the weights are too uneven for that, go by the number of points, so as to keep moving.
-    fair = allowed & (worth >= wanted / 4) & (np.arange(len(ranked)) >= 2 * wanted)
+    fair = allowed & (effective >= wanted / 4) & (np.arange(len(ranked)) >= 2 * wanted)
     for choice in (good, fair):
         at = int(choice.argmax())
         if choice.any() and (ranked[at] < 0 or math.exp(log_mass[at]) < region.level / 2):
             region.threshold, region.level, region.stalls = float(ranked[at]), math.exp(log_mass[at]), 0
-            if worth[at] >= 8:
-                region.bound = min(region.bound, region.level * math.exp(4 / math.sqrt(worth[at])))
+            if effective[at] >= 8:
+                region.bound = min(region.bound, region.level * math.exp(4 / math.sqrt(effective[at])))
             return
     region.stalls += 1
 
@@ -220,22 +223,48 @@ def _conclude(region: Region, pool: Pool, side: int) -> None:
     failing = pool.margins[side] < 0
     u, log_weights = pool.u[:, failing], pool.log_weights[failing]
     explained = np.any([np.zeros(u.shape[1]), *(point.explains(u) for point in region.design_points)], axis=0).all()
-    if region.descending and explained and (region.remote or region.hints):
+    if region.descending and explained and (region.remote or region.design_centres):
         # The budget ended the descent, but no point contradicts the design points.
         by_planes = 10 * sum(tail(each.index) for each in region.design_points)
         region.bound = min(region.bound, max(by_planes, NEGLIGIBLE / 10))
     if not failing.any():
-        region.mixture = [] if region.remote else _around(region.hints)
+        region.mixture = [] if region.remote else _around(region.design_centres)
         return
     region.probability = float(np.exp(log_weights).sum())
     if region.probability > COMMON:
         region.mixture, region.threshold = [(Gaussian(np.zeros(len(u))), 1)], 0
         return
     trust = 1.0
-    if region.hints and effective_size(relative(log_weights)) < 20:
+    if region.design_centres and effective_size(relative(log_weights)) < 20:
         trust = 0.0 if explained else 0.4
-        region.mixture = scaled(_around(region.hints), 1 - trust)
+        region.mixture = scaled(_around(region.design_centres), 1 - trust)
     if trust:
         fitted, unfinished = region.fit(pool, failing)
         region.unfinished = unfinished or (not explained and effective_size(relative(log_weights)) < 15)
         region.mixture += scaled(fitted, trust)
+
+
+def _outliers(u: Array, centres: list[Array]) -> Array:
+    """The failing points that do not lie towards any of the centres, about as far out or further."""
+    for centre in centres:
+        u = u[:, centre @ u < 0.75 * float(centre @ centre)]
+    return u
+
+
+def _cluster_centre(u: Array) -> Array:
+    """The middle of those of the points that lie one way, starting from the nearest point.
+
+    Points drawn at several times the spread scatter in every direction but the one that makes them fail, so the mean
+    of enough of them points at their region although no single one does.
+    """
+    lengths = np.sqrt(squared_norm(u))
+    centre: Array = u[:, int(lengths.argmin())]
+    for _ in range(6):
+        along = centre @ u
+        # Halfway to where the bulk of the points that lie this way are; the first point lies far beyond, by its noise.
+        ahead = np.sort(along[along > 0])
+        if not ahead.size:
+            break
+        inside = along > 0.5 * ahead[len(ahead) * 2 // 3]
+        centre = u[:, inside] @ lengths[inside] ** -2 / (lengths[inside] ** -2).sum()
+    return centre

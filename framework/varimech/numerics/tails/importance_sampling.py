@@ -1,4 +1,4 @@
-"""Failure probabilities by importance sampling of the regions that the search found."""
+"""Multiple importance sampling with the balance heuristic and a defensive part (after Owen and Zhou, 2000)."""
 
 from __future__ import annotations
 
@@ -9,16 +9,18 @@ import attrs
 import numpy as np
 
 from varimech.numerics.intervals import binomial_interval, student
-from varimech.numerics.tails.fitting import effective_size, relative
+from varimech.numerics.points import LONGEST, normal_stream
+from varimech.numerics.tails.cross_entropy import Region, find_regions
+from varimech.numerics.tails.mixture import effective_size, relative
 from varimech.numerics.tails.proposals import Gaussian, Mixture, apportion, log_coverage, place, scaled
-from varimech.numerics.tails.search import Region, find_regions
 from varimech.numerics.tails.space import NEGLIGIBLE, Space
-from varimech.numerics.tails.streams import LONGEST, normal_stream
 from varimech.values import Array, Interval
 
 # Part of the final sample ignores the search, so that a region which it missed can still show itself.
 DEFENSIVE = 0.06
-_BLIND = 2048  # points a replicate for an event with no region to aim at
+_UNGUIDED = 2048  # points a replicate for an event with no known region
+_REPLICATES = 12  # enough that Student's factor is near 2, and few enough that each Sobol sequence is long
+_RELIABLE = 25  # the effective sample size below which the scatter of skewed weights understates the error
 
 
 @attrs.frozen
@@ -55,7 +57,7 @@ def importance_sampling(
     regions = find_regions(space, rng, known)
     size = space.dimension
     # A small sample is better spent on fewer, longer replicates.
-    replicates = 12 if space.remaining > 600 else 6
+    replicates = _REPLICATES if space.remaining > 50 * _REPLICATES else _REPLICATES // 2
     streams = [normal_stream(size, rng) for _ in range(replicates)]
     origin = np.zeros(size)
     defence: Mixture = [(Gaussian(origin), 1), (Gaussian(origin, 1 + 3 / math.sqrt(size + 2)), 2)]
@@ -64,9 +66,9 @@ def importance_sampling(
     open_events = list(events)
     count = 256 if any(region.mixture or region.bound > NEGLIGIBLE for region in regions) else 16
     while True:
-        mixture = [part for event in open_events for part in _aimed_at(event, regions)]
+        mixture = [part for event in open_events for part in _proposal_for(event, regions)]
         if not mixture:
-            mixture = defence[:1] if sum(counts.values()) >= _BLIND else defence
+            mixture = defence[:1] if sum(counts.values()) >= _UNGUIDED else defence
         elif not all(law.is_standard for law, _ in mixture):
             mixture = scaled(mixture, 1 - DEFENSIVE) + scaled(defence, DEFENSIVE)
         count = min(count, space.remaining // replicates, max(16, 2**22 // (replicates * size)))
@@ -91,7 +93,9 @@ def importance_sampling(
             sample = log_weights[hits], replicate[hits], replicates
             estimate = _estimate(*sample, [regions[side] for side in event], unseen, plain)
             undefined = float(np.exp(log_weights[np.isneginf(failing_margins[list(event)]).any(axis=0)]).sum())
-            estimates.append(_qualified(estimate, undefined / replicates, any(regions[side].hints for side in event)))
+            estimates.append(
+                _qualified(estimate, undefined / replicates, any(regions[side].design_centres for side in event))
+            )
         total = sum(counts.values())
         open_events = [
             event
@@ -101,7 +105,7 @@ def importance_sampling(
             and (
                 any(regions[side].mixture for side in event)
                 or estimate.probability
-                or total < _BLIND
+                or total < _UNGUIDED
                 or (estimate.interval[1] > target > 4 / (plain + space.remaining))
             )
         ]
@@ -122,7 +126,7 @@ def _qualified(estimate: Estimate, undefined: float, located: bool) -> Estimate:
     return estimate
 
 
-def _aimed_at(event: Sequence[int], regions: Sequence[Region]) -> Mixture:
+def _proposal_for(event: Sequence[int], regions: Sequence[Region]) -> Mixture:
     """The sides' mixtures, the likelier sides getting more of the points."""
     found = [regions[side] for side in event if regions[side].mixture]
     top = max((region.probability for region in found), default=0)
@@ -157,9 +161,9 @@ def _estimate(
         return Estimate(0.0, (0.0, max(bound(regions), NEGLIGIBLE)), "only the search saw failures" if lost else "")
     weights, unit = relative(log_weights), math.exp(float(log_weights.max()))
     sums = np.bincount(replicate, weights, replicates)
-    worth = effective_size(weights)
+    effective = effective_size(weights)
     # Replicates can agree by luck, but the estimate is never finer than a point or two.
-    error = max(student(replicates - 1) * float(sums.std(ddof=1) / sums.mean()) / math.sqrt(replicates), 2 / worth)
+    error = max(student(replicates - 1) * float(sums.std(ddof=1) / sums.mean()) / math.sqrt(replicates), 2 / effective)
     probability = min(1.0, unit * float(sums.mean()))
     # A sum of weights is skewed to the right, so the interval is symmetric in the logarithm.
     low, high = probability * math.exp(-error), min(1.0, probability * math.exp(error) + bound(unseen))
@@ -167,9 +171,9 @@ def _estimate(
         region.descending or (region.unfinished and region.probability > probability / 1e3) for region in regions
     )
     doubt = "the search for failure regions was cut short" if cut_short else ""
-    if worth < 25:
-        doubt = f"its failing points are worth only about {worth:.0f} equally weighted ones"
-        high = max(high, bound(regions)) if worth < 8 or high < NEGLIGIBLE else high
+    if effective < _RELIABLE:
+        doubt = f"its failing points are worth only about {effective:.0f} equally weighted ones"
+        high = max(high, bound(regions)) if effective < 8 or high < NEGLIGIBLE else high
         if high <= NEGLIGIBLE:
             return Estimate(0.0, (0.0, NEGLIGIBLE))
     return Estimate(probability, (low, high), doubt)

@@ -11,8 +11,8 @@ from varimech.numerics.tails.space import OUT_OF_BUDGET, Space, squared_norm
 from varimech.values import Array
 
 CHAIN = 10  # the length of each Markov chain, and so one over the probability of a step
-ACCEPTANCE = 0.4
-DEEPEST = 1e-20
+ACCEPTANCE = 0.4  # near the rate at which a Metropolis chain mixes fastest
+DEEPEST = 1e-20  # well under any probability that changes a decision
 
 
 @attrs.frozen(eq=False)
@@ -67,7 +67,7 @@ def descend(space: Space, side: int, u: Array, margins: Array, rng: np.random.Ge
             return Descent(probability, spread, 1 / concentration, thresholds, margins[:, inside], nearest, stopped)
         thresholds.append(threshold)
         seeds = np.resize(rng.permutation(np.flatnonzero(inside)), chains)
-        u, margins, stride = _wander(space, side, u[:, seeds], margins[:, seeds], threshold, stride, rng)
+        u, margins, stride = _markov_chains(space, side, u[:, seeds], margins[:, seeds], threshold, stride, rng)
         root, parent = np.tile(root[seeds], CHAIN), np.tile(np.arange(chains), CHAIN)
 
 
@@ -76,7 +76,7 @@ def _concentration(groups: np.typing.NDArray[np.int_]) -> float:
     return float(shares @ shares)
 
 
-def _wander(
+def _markov_chains(
     space: Space, side: int, u: Array, margins: Array, threshold: float, stride: float, rng: np.random.Generator
 ) -> tuple[Array, Array, float]:
     """Chains that stay under the threshold, by adaptive conditional sampling (Papaioannou et al., 2015)."""

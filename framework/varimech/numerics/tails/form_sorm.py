@@ -1,4 +1,4 @@
-"""The first- and second-order reliability methods for one side of a limit, with checks of their assumptions."""
+"""FORM (after Hasofer and Lind, 1974) and SORM (after Tvedt, 1990) for one limit, with checks of their assumptions."""
 
 from __future__ import annotations
 
@@ -8,19 +8,19 @@ import attrs
 import numpy as np
 
 from varimech.numerics.gaussian import tail
+from varimech.numerics.points import normal_stream
 from varimech.numerics.tails.design_point import UNDEFINED_START, DesignPoint, Search, find_design_point
 from varimech.numerics.tails.geometry import beyond_paraboloid, far_apart, tangent_basis
 from varimech.numerics.tails.space import NEGLIGIBLE, OUT_OF_BUDGET, Space, squared_norm
-from varimech.numerics.tails.streams import normal_stream
 from varimech.values import Array
 
-PROBES = 32
-MOST_POINTS = 8
+PROBES = 32  # with one in seven beyond a second plane, all miss it less than once in a hundred
+MOST_POINTS = 8  # design points; a limit with more is no case for these methods
 # A further design point matters if it adds this share to the probability.
 RELEVANT = 0.02
 # A search that got this far without crossing the limit has left all but 1e-9 of the probability behind it.
 FAR = 6.0
-CURVATURE_STEP = 0.1
+CURVATURE_STEP = 0.1  # in stds: long enough for second differences to stand above rounding
 
 
 @attrs.frozen(eq=False)
@@ -65,11 +65,11 @@ def locate(
         # At this spread about one probe in seven lies beyond any other plane that is as near as the first.
         probes = np.column_stack([-1.3 * found[0].point, min(max(abs(found[0].index), 1), 8) * z])
         safe_origin = found[0].index >= 0
-        if (scouted := space.scout(probes)) is None:
+        if (probed := space.probe(probes)) is None:
             outcome.doubts["several-design-points"] = (
                 "the model raised an error where further design points were sought"
             )
-        margins = np.full(PROBES + 1, 1.0 if safe_origin else -1.0) if scouted is None else scouted[side]
+        margins = np.full(PROBES + 1, 1.0 if safe_origin else -1.0) if probed is None else probed[side]
     else:
         probes = np.column_stack([np.zeros(size), np.resize([0.5, 1.5], PROBES) * z, -np.resize([3, 5], PROBES) * z])
         margins = space.margins(probes)[side]
@@ -102,12 +102,12 @@ def locate(
         return outcome
     nearest = tail(abs(found[0].index))
     found = [each for each in found if tail(abs(each.index)) >= RELEVANT * nearest]
-    strays = [*lost, *probes[:, np.isinf(margins) & crossed].T]
-    strays = [u for u in strays if not any(point.explains(u[:, None])[0] for point in found)]
+    outliers = [*lost, *probes[:, np.isinf(margins) & crossed].T]
+    outliers = [u for u in outliers if not any(point.explains(u[:, None])[0] for point in found)]
     if len(found) > 1:
         indices = ", ".join(f"{each.index:.3g}" for each in found)
         outcome.doubts["several-design-points"] = f"it has several design points (indices {indices}), and may have more"
-    elif nearest > NEGLIGIBLE and any(_may_matter(u, found[0]) for u in strays):
+    elif nearest > NEGLIGIBLE and any(_may_matter(u, found[0]) for u in outliers):
         outcome.doubts["several-design-points"] = "it also fails, or is undefined, far from its design point"
     depth = 1.5 / max(abs(found[0].index), 1) * (1 if safe_origin else -1)  # most of the probability lies within this
     if (
@@ -144,11 +144,11 @@ def check_plane(space: Space, side: int, outcome: Outcome, rng: np.random.Genera
 
 
 def curvature_cost(dimension: int) -> int:
-    """The evaluations that `bend` takes for one design point."""
+    """The evaluations that `fit_paraboloids` takes for one design point."""
     return (dimension - 1) * (dimension + 2) + 1
 
 
-def bend(space: Space, side: int, outcome: Outcome, rng: np.random.Generator) -> None:
+def fit_paraboloids(space: Space, side: int, outcome: Outcome, rng: np.random.Generator) -> None:
     """Replace each tangent plane by a paraboloid of the surface's curvatures, and check it against the surface."""
     free = space.dimension - 1
     for at, design in enumerate([each.design for each in outcome.approximations] if free else []):
