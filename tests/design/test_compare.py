@@ -72,4 +72,4 @@ def test_a_strangers_strategy_is_a_row_even_if_it_crashes():
 def test_what_counts_as_agreement(found, interval, truth, truth_interval, verdict):
     one = vm.OutputResult(failure_probability=found, failure_interval=interval)
     reference = vm.OutputResult(failure_probability=truth, failure_interval=truth_interval)
-    assert Tolerances().judge(one, reference) == {"mean": None, "std": None, "failure_probability": verdict}
+    assert Tolerances().agreement(one, reference) == {"mean": None, "std": None, "failure_probability": verdict}

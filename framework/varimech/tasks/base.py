@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
@@ -46,6 +47,13 @@ class Task(ABC):
     @abstractmethod
     def perform(self, *args: Any, **keywords: Any) -> Any:
         """Take the study and the keywords of `Study.run`, or only the file's path, and the flags; give an `Answer`."""
+
+
+class OwnTask(Task):
+    """A task that is the public function of its name. It is imported when first used, to keep start-up short."""
+
+    def perform(self, study: Any, **keywords: Any) -> Any:
+        return getattr(importlib.import_module("varimech"), self.name)(study, **keywords)
 
 
 def task_class(name: str, registry: Registry) -> type[Task]:

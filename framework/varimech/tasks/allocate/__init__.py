@@ -1,17 +1,10 @@
-"""The `allocate` task. Its work is imported when it is asked for, to keep start-up short."""
+"""The `allocate` task."""
 
-from typing import Any
-
-from varimech.tasks.base import Task
+from varimech.tasks.base import OwnTask
 
 
-class AllocateTask(Task):
+class AllocateTask(OwnTask):
     """Find the tolerances that meet the requirements."""
 
     name = "allocate"
     tables = ("allocate", "drift")
-
-    def perform(self, study: Any, **keywords: Any) -> Any:
-        from varimech.tasks.allocate.allocation import allocate
-
-        return allocate(study, **keywords)

@@ -15,7 +15,7 @@ from varimech.tasks.allocate.search import SpreadSearch, idle_inputs
 from varimech.tasks.allocate.tolerances import Spread, Tolerance, read_spreads
 from varimech.tasks.shared.drift import time_unit
 from varimech.tasks.shared.runner import Runner, is_sampled, settings
-from varimech.tasks.shared.trials import Judge, all_warnings, shortfall
+from varimech.tasks.shared.trials import DesignAnalysis, all_warnings, shortfall
 from varimech.values import Frozen, choice
 
 METHODS = ("least-cost", "scale")
@@ -51,41 +51,43 @@ def allocate(
     method = choice("allocate.method", METHODS[0] if given["method"] is None else given["method"], METHODS)
     spreads = read_spreads(study, given, method)
     runner = Runner("allocate", execution)
-    judge = Judge.of(runner, study, as_strategy(strategy, study.strategy, study.registry), given["at"], drift)
+    analysis = DesignAnalysis.of(
+        runner, study, as_strategy(strategy, study.strategy, study.registry), given["at"], drift
+    )
 
-    idle = idle_inputs(judge, study, spreads)
+    idle = idle_inputs(analysis, study, spreads)
     # An idle input takes its upper bound, or keeps the spread it has; one common factor moves it with the rest.
     fixed = {each.name: _resting(each) for each in spreads if each.name in idle}
     if method == "scale" and len(fixed) < len(spreads):
         fixed = {}
     sought = [each for each in spreads if each.name not in fixed]
     start = study.with_inputs({each.name: each.law_at(fixed[each.name]) for each in spreads if each.name in fixed})
-    search = SpreadSearch(judge, start, sought, method)
-    changed = judge.cannot_resolve(search.trial) or _blind_spot(judge, search, sought)
+    search = SpreadSearch(analysis, start, sought, method)
+    changed = analysis.cannot_resolve(search.trial) or _blind_spot(analysis, search, sought)
     if changed:
-        judge = judge.by_auto()
-        search = SpreadSearch(judge, start, sought, method)
+        analysis = analysis.by_auto()
+        search = SpreadSearch(analysis, start, sought, method)
     trial = search.trial
     assert trial.study is not None
 
     positions = fixed | {each.name: z for each, z in zip(sought, search.positions.tolist(), strict=True)}
     unheld = {*idle, *_unheld(search, sought)}
-    courses = {course.name: course for course in judge.courses}
+    degradations = {degradation.name: degradation for degradation in analysis.degradations}
     tolerances = {}
     for each in spreads:
         held_by = "nothing" if each.name in unheld and not each.bounded[1] else each.held_by(positions[each.name])
-        tolerances[each.name] = each.tolerance(positions[each.name], held_by, courses.get(each.name), judge.at)
-    check = judge.check(trial)
+        tolerances[each.name] = each.tolerance(positions[each.name], held_by, degradations.get(each.name), analysis.at)
+    check = analysis.check(trial)
     notices = _notices(search, tolerances, spreads)
     near = max(0.005, 3 * trial.slack.noise)
     return Allocation(
-        strategy=judge.strategy.name,
+        strategy=analysis.strategy.name,
         evaluations=runner.evaluations,
-        seed=judge.strategy.seed,
+        seed=analysis.strategy.seed,
         warnings=all_warnings([*notices, *filter(None, [changed]), *check.warnings], trial.result),
         method=method,
-        at=judge.at,
-        time_unit=None if judge.at is None else time_unit(study),
+        at=analysis.at,
+        time_unit=None if analysis.at is None else time_unit(study),
         tolerances=Frozen(tolerances) if search.feasible else None,
         best=None if search.feasible else Frozen(tolerances),
         cost=sum(each.cost(positions[each.name]) for each in spreads) if search.feasible else None,
@@ -115,7 +117,7 @@ def _unheld(search: SpreadSearch, spreads: Sequence[Spread]) -> list[str]:
     ]
 
 
-def _blind_spot(judge: Judge, search: SpreadSearch, spreads: Sequence[Spread]) -> Notice | None:
+def _blind_spot(analysis: DesignAnalysis, search: SpreadSearch, spreads: Sequence[Spread]) -> Notice | None:
     """A notice, if a strategy that goes by slopes has overlooked an input whose effect lies in its curvature."""
     result = search.trial.result
     if is_sampled(result) or any(kind == "range" for _, kind in search.trial.slacks):
@@ -125,8 +127,8 @@ def _blind_spot(judge: Judge, search: SpreadSearch, spreads: Sequence[Spread]) -
     if not flat and not _unheld(search, spreads):
         return None
     message = (
-        f"{judge.strategy.name} cannot see the effect of an input whose slope vanishes at the means, and would leave "
-        "its tolerance too wide. So auto made the search instead, on samples of the real model."
+        f"{analysis.strategy.name} cannot see the effect of an input whose slope vanishes at the means, and would "
+        "leave its tolerance too wide. So auto made the search instead, on samples of the real model."
     )
     return Notice("strategy-changed", message)
 

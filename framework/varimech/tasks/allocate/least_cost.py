@@ -1,8 +1,8 @@
 """The cheapest spreads, by a sequence of separable convex problems.
 
-Each requirement is a load that must not pass 1, and that grows like a variance. Near the present spreads it is taken
+Each requirement is a constraint that must not pass 1 and grows like a variance. Near the present spreads it is taken
 as a sum of one power of each, which is exact for a linear stack. That problem is solved through its dual, as in
-Fleury's convex linearisation, and the step is repeated until the spreads stay where they are.
+Fleury's CONLIN (1989), and the step is repeated until the spreads stay where they are.
 """
 
 from __future__ import annotations
@@ -23,8 +23,8 @@ _MOST_ROUNDS, _MOST_SWEEPS = 60, 40
 _FREE = 1e-7
 
 
-class Loads(NamedTuple):
-    """The load of each requirement; and with a column for each input, with that one wider or narrower by `step`."""
+class Constraints(NamedTuple):
+    """The value of each; and in a column for each input, its value with that input wider or narrower by `step`."""
 
     here: Array
     wider: Array
@@ -37,12 +37,14 @@ class Cheapest(NamedTuple):
     converged: bool
 
 
-def least_cost(spreads: Sequence[Spread], start: Array, loads: Callable[[Array], Loads], settled: float) -> Cheapest:
+def least_cost(
+    spreads: Sequence[Spread], start: Array, constraints: Callable[[Array], Constraints], settled: float
+) -> Cheapest:
     """The positions of least cost. They have converged when none moves by more than `settled`."""
     least, most = np.array([each.least for each in spreads]), np.array([each.most for each in spreads])
     positions, reach, previous = start.copy(), np.full(len(start), 1.5), np.zeros(len(start))
     for _ in range(_MOST_ROUNDS):
-        found = loads(positions)
+        found = constraints(positions)
         if not np.isfinite(found.here).all():  # The last step went where the model has no value.
             if not previous.any():
                 break
@@ -61,15 +63,15 @@ def least_cost(spreads: Sequence[Spread], start: Array, loads: Callable[[Array],
             return Cheapest(positions, True)
         turned = step * previous < 0
         reach = np.where(turned, np.maximum(np.abs(step) * 0.6, 1.5 * settled), np.minimum(1.3 * reach, 2.0))
-        # Steps that only swing about one point, within the noise of the loads, are as far as this can go.
+        # Steps that only swing about one point, within the noise of the constraints, are as far as this can go.
         if (turned | (np.abs(step) <= settled))[matters].all() and np.abs(step[matters]).max() <= 2 * settled:
             return Cheapest(positions - step / 2, True)
         previous = step
     return Cheapest(positions, False)
 
 
-def _powers(found: Loads) -> tuple[Array, Array]:
-    """The slope of each load by each position, and for each input the power of its spread that the loads follow."""
+def _powers(found: Constraints) -> tuple[Array, Array]:
+    """The sensitivity of each constraint to each position, and the power of each spread that they follow."""
     here = found.here[:, None]
     rise = np.where(np.isfinite(found.wider), found.wider - here, here * found.step * 10)
     fall = np.where(np.isfinite(found.narrower), here - found.narrower, rise)
@@ -81,7 +83,7 @@ def _powers(found: Loads) -> tuple[Array, Array]:
     return slopes, (weights * own).sum(axis=0) / weights.sum(axis=0)
 
 
-def _step(costs: Array, exponents: Array, found: Loads, room: tuple[Array, Array]) -> Array:
+def _step(costs: Array, exponents: Array, found: Constraints, room: tuple[Array, Array]) -> Array:
     slopes, powers = _powers(found)
     gain = costs * exponents
 
@@ -107,7 +109,7 @@ def _step(costs: Array, exponents: Array, found: Loads, room: tuple[Array, Array
 
 
 def _multiplier(spare: Callable[[float], Slack], near: float) -> float:
-    """The multiplier at which a load is just 1: 0 if it is below 1 without one, and huge if no step gets it there."""
+    """The multiplier at which a constraint is just 1: 0 if it is slack without one, and huge if out of reach."""
     if spare(-60).value >= 0:
         return 0.0
     for low, high in ((near - 0.2, near + 0.2), (near - 3, near + 3), (-60, 30)):

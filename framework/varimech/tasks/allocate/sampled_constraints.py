@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,20 +18,30 @@ from varimech.engine.evaluator import Evaluator
 from varimech.engine.problem import Batch
 from varimech.numerics import gaussian
 from varimech.numerics.points import generator, sobol
+from varimech.numerics.tails.cross_entropy import find_regions
+from varimech.numerics.tails.proposals import Gaussian, apportion, log_coverage, place, scaled
+from varimech.numerics.tails.space import Space, undefined_as_failed
 from varimech.study.study import Study
-from varimech.tasks.allocate.least_cost import Loads
+from varimech.tasks.allocate.least_cost import Constraints
 from varimech.tasks.allocate.tolerances import Spread
 from varimech.tasks.shared.aging import aged, history
 from varimech.tasks.shared.slack import index, level
 from varimech.tasks.shared.time_steps import time_steps
-from varimech.tasks.shared.trials import Judge
+from varimech.tasks.shared.trials import DesignAnalysis
 from varimech.values import Array
 
 #: With a smaller budget for one run, too few points reach a tail.
 LEAST_POINTS = 256
-_FEW = 8
+#: The points of a sample, by whether the model takes arrays: enough for a slope within a few per cent.
+_POINTS = {True: 4096, False: 1024}
+#: In the logarithm of a spread: the step of the differences, and how far a design may move from its points.
 _STEP, _STALE = 0.1, 0.25
-_ELITE, _MOST_LEVELS = 0.15, 25
+#: A proposal serves every probability within this factor of the one that it was found for, in so many tries.
+_COVERED, _TRIES = 30, 4
+#: The search for a proposal may take as many evaluations as this many samples.
+_SEARCH = 4
+#: A quantile is blurred by this share of the margin's rise from a third of its probability to three times it.
+_BLUR = 1 / 7
 
 
 class _Tail(NamedTuple):
@@ -40,43 +51,51 @@ class _Tail(NamedTuple):
     typical: float
 
 
-class SampledLoads:
-    def __init__(self, judge: Judge, spreads: Sequence[Spread], design: Callable[[Array], Study], vectorized: bool):
-        self._judge, self._spreads, self._design = judge, spreads, design
-        self._size = 2 ** int(math.log2(min(4096 if vectorized else 1024, judge.strategy.budget or 4096)))
+class SampledConstraints:
+    def __init__(
+        self, analysis: DesignAnalysis, spreads: Sequence[Spread], design: Callable[[Array], Study], vectorized: bool
+    ):
+        self._analysis, self._spreads, self._design = analysis, spreads, design
+        self._size = 2 ** int(math.log2(min(_POINTS[vectorized], analysis.strategy.budget or math.inf)))
         self._points: dict[int, Array] = {}
         self._tails: dict[str, _Tail] = {}
-        self._aimed_at = np.full(len(spreads), np.inf)
+        self._drawn_at = np.full(len(spreads), np.inf)
 
-    def __call__(self, positions: Array) -> Loads:
-        judge, study = self._judge, self._design(positions)
-        span, budget = (0.0, judge.at or 0.0), judge.strategy.budget
-        looks = time_steps(judge.runner, study, judge.courses, span, budget, sampled=True).times
-        # Near the end the points stay as they are, so that the loads are smooth and the search can settle.
-        if np.abs(positions - self._aimed_at).max() > _STALE:
-            self._tails, self._aimed_at = {}, positions
+    def __call__(self, positions: Array) -> Constraints:
+        analysis, study = self._analysis, self._design(positions)
+        span, budget = (0.0, analysis.at or 0.0), analysis.strategy.budget
+        instants = time_steps(analysis.runner, study, analysis.degradations, span, budget, sampled=True).times
+        # Near the end the points stay as they are, so that the constraints are smooth and the search can settle.
+        if np.abs(positions - self._drawn_at).max() > _STALE:
+            self._tails, self._drawn_at = {}, positions
         rows = []
         if limited := {name: each.max_std for name, each in study.require.items() if each.max_std is not None}:
-            for each in [aged(study, judge.courses, time) for time in (0.0, judge.at)] if judge.at else [study]:
-                with judge.runner.evaluator(each.problem) as evaluator:
+            for each in (
+                [aged(study, analysis.degradations, time) for time in (0.0, analysis.at)] if analysis.at else [study]
+            ):
+                with analysis.runner.evaluator(each.problem) as evaluator:
                     batches = self._varied(evaluator, self._normal(each.problem.dimension), positions)
                     table = [[_variance(batch[name]) / most**2 for name, most in limited.items()] for batch in batches]
                 rows += list(np.array(table).T)
         for name, limit in study.require.items():
             if limit.reliability is not None:
-                own, names = history(study, judge.courses, looks, [name]) if judge.at else (study, {name: [name]})
+                own, names = (
+                    history(study, analysis.degradations, instants, [name]) if analysis.at else (study, {name: [name]})
+                )
                 sides = [row for row, side in enumerate(own.problem.sides) if side.output in names[name]]
-                with judge.runner.evaluator(own.problem, len(looks)) as evaluator:
+                with analysis.runner.evaluator(own.problem, len(instants)) as evaluator:
                     if name not in self._tails:
                         self._tails[name] = self._tail_points(evaluator, sides, 1 - limit.reliability)
-                    rows.append(self._tail_loads(evaluator, self._tails[name], sides, 1 - limit.reliability, positions))
-        loads = np.array(rows)
-        return Loads(loads[:, 0], loads[:, 1::2], loads[:, 2::2], _STEP)
+                    rows.append(
+                        self._tail_constraints(evaluator, self._tails[name], sides, 1 - limit.reliability, positions)
+                    )
+        constraints = np.array(rows)
+        return Constraints(constraints[:, 0], constraints[:, 1::2], constraints[:, 2::2], _STEP)
 
     def _normal(self, dimension: int) -> Array:
         if dimension not in self._points:
             self._points[dimension] = gaussian.ppf(
-                sobol(dimension, self._size, generator(self._judge.strategy.seed, 7))
+                sobol(dimension, self._size, generator(self._analysis.strategy.seed, 7))
             )
         return self._points[dimension]
 
@@ -96,26 +115,28 @@ class SampledLoads:
 
     def _tail_points(self, evaluator: Evaluator, sides: Sequence[int], target: float) -> _Tail:
         normal = self._normal(evaluator.problem.dimension)
-        aims = [_aim(evaluator, normal, side, target / len(sides)) for side in sides]
-        # Where the model has no value is a way to fail of its own, to which no margin leads.
-        wide = _Aim(
-            np.zeros((len(normal), 1)), np.eye(len(normal)), np.full((len(normal), 1), max(index(target) / 2, 1))
-        )
-        u = wide.draw(normal)
-        undefined = u[:, np.isinf(_margin(evaluator.sample(u), sides))]
-        if undefined.shape[1] >= _FEW:
-            aim = _fitted(undefined, 1 / wide.density(undefined))
-            u = aim.draw(normal)
-            undefined = u[:, np.isinf(_margin(evaluator.sample(u), sides))]
-            if undefined.shape[1] >= _FEW and (1 / aim.density(undefined)).sum() > 1e-3 * target * self._size:
-                aims.append(_fitted(undefined, 1 / aim.density(undefined)))
-        # Consecutive Sobol points are balanced, so each aim gets a run of them.
-        parts = np.array_split(normal, len(aims), axis=1)
-        u = np.concatenate([aim.draw(part) for aim, part in zip(aims, parts, strict=True)], axis=1)
-        weights = 1 / (self._size * np.mean([aim.density(u) for aim in aims], axis=0))
-        return _Tail(u, weights, float(np.median(_margin(evaluator.sample(normal), sides))))
+        plain = evaluator.sample(normal)
+        margins = undefined_as_failed(plain.margins[sides])
+        least, rng = margins.min(axis=0), generator(self._analysis.strategy.seed, 8)
+        # The first threshold continues the sample's tail as a normal one would go on.
+        weights, u, known = np.full(self._size, 1 / self._size), normal, max(target, _COVERED / self._size)
+        typical, edge = float(np.median(least)), _quantile(least, weights, known)
+        threshold = typical - (typical - edge) * index(target) / index(known) if target < known else edge
+        for _ in range(_TRIES):
+            shift = threshold if math.isfinite(threshold) else 0.0
+            space = Space(partial(_shifted, evaluator, sides, shift), len(u), len(sides), _SEARCH * self._size)
+            regions = find_regions(space, rng, (normal, margins - shift))
+            laws = [part for each in regions for part in scaled(each.mixture, each.probability**0.5 or target)]
+            mixture = [(_no_narrower(law), share) for law, share in laws]
+            parts = apportion(mixture or [(Gaussian(np.zeros(len(u))), 1)], self._size)
+            u = place(parts, normal)
+            weights, least = np.exp(-log_coverage(parts, u)), _margin(evaluator.sample(u), sides)
+            threshold = _quantile(least, weights, target)
+            if target / _COVERED < weights[least < shift].sum() < target * _COVERED:
+                break
+        return _Tail(u, weights, typical)
 
-    def _tail_loads(
+    def _tail_constraints(
         self, evaluator: Evaluator, tail: _Tail, sides: Sequence[int], target: float, positions: Array
     ) -> Array:
         u, weights, typical = tail
@@ -127,7 +148,7 @@ class SampledLoads:
             # Undefined samples or a stepped output decide, so there is no edge to follow, only failures to count.
             shares = [min(float(weights[each < 0].sum()), 0.999) for each in margins]
             return np.array([math.exp(2 * (level(index(target)) - level(index(share)))) for share in shares])
-        edges = np.array([_soft_quantile(each, weights, target, middle, (high - low) / 7) for each in margins])
+        edges = np.array([_soft_quantile(each, weights, target, middle, (high - low) * _BLUR) for each in margins])
         room = max(typical, abs(typical - middle), high - low) if math.isfinite(typical) else high - low
         return np.asarray(np.maximum(1 - (middle + edges - edges[0]) / room, 0) ** 2)
 
@@ -138,62 +159,23 @@ def _variance(values: Array) -> float:
         return float(values.var()) if len(values) > 1 else math.inf
 
 
+def _no_narrower(law: Gaussian) -> Gaussian:
+    """A changed spread moves points across the threshold from both sides, so the proposal must not hug it."""
+    return Gaussian(law.mean, max(law.spread, 1.0), law.axes, None if law.scales is None else np.maximum(law.scales, 1))
+
+
+def _shifted(evaluator: Evaluator, sides: Sequence[int], shift: float, u: Array) -> Array:
+    return evaluator.sample(u).margins[sides] - shift
+
+
 def _margin(batch: Batch, sides: Sequence[int]) -> Array:
-    margin: Array = batch.margins[sides].min(axis=0)
-    return np.where(np.isnan(margin), -np.inf, margin)
-
-
-class _Aim(NamedTuple):
-    """A normal law about `centre`, with the stds `widths` along the orthogonal `axes` and 1 across them."""
-
-    centre: Array
-    axes: Array
-    widths: Array
-
-    def draw(self, normal: Array) -> Array:
-        return self.centre + normal + self.axes @ ((self.widths - 1) * (self.axes.T @ normal))
-
-    def density(self, u: Array) -> Array:
-        """As a multiple of the standard normal one."""
-        offset = u - self.centre
-        squares = (offset**2).sum(axis=0) + ((self.widths**-2 - 1) * (self.axes.T @ offset) ** 2).sum(axis=0)
-        return np.asarray(np.exp((0.5 * ((u**2).sum(axis=0) - squares) - np.log(self.widths).sum()).clip(-600, 600)))
-
-
-def _aim(evaluator: Evaluator, normal: Array, side: int, target: float) -> _Aim:
-    """Where the units with the least margin lie, which are the share `target` of all."""
-    dimension, size = normal.shape
-    aim, arrived = _Aim(np.zeros((dimension, 1)), np.zeros((dimension, 0)), np.ones((0, 1))), 0
-    for _ in range(_MOST_LEVELS):
-        u = aim.draw(normal)
-        margin, weights = _margin(evaluator.sample(u), [side]), 1 / (size * aim.density(u))
-        margin[np.isinf(margin)] = np.inf
-        edge, stage = _quantile(margin, weights, target), float(np.sort(margin)[int(_ELITE * size)])
-        elite = margin <= max(edge, stage)
-        if elite.all():
-            break
-        aim = _fitted(u[:, elite], weights[elite])
-        arrived += edge >= stage or (len(aim.widths) > 0 and float(weights[elite].sum()) < 10 * target)
-        if arrived == 2:
-            break
-    return aim
-
-
-def _fitted(u: Array, weights: Array) -> _Aim:
-    shares = np.maximum(weights / weights.sum(), 1e-300)
-    while 1 / (shares @ shares) < len(shares) / 4:  # A few heavy points would aim at noise.
-        shares = shares**0.7 / (shares**0.7).sum()
-    centre = u @ shares[:, None]
-    variances, axes = np.linalg.eigh(((u - centre) * shares) @ (u - centre).T)
-    # Failures can lie on both sides, as at an optimum or around a position; only more than noise counts.
-    wide = variances > 1.2 * (1 + math.sqrt(len(u) * (shares @ shares))) ** 2
-    return _Aim(centre, axes[:, wide], np.sqrt(variances[wide])[:, None])
+    return np.asarray(undefined_as_failed(batch.margins[sides]).min(axis=0))
 
 
 def _quantile(margin: Array, weights: Array, share: float) -> float:
     order = np.argsort(margin)
-    place = int(np.searchsorted(np.cumsum(weights[order]), share))
-    return float(margin[order[min(place, len(order) - 1)]])
+    at = int(np.searchsorted(np.cumsum(weights[order]), share))
+    return float(margin[order[min(at, len(order) - 1)]])
 
 
 def _soft_quantile(margin: Array, weights: Array, share: float, start: float, blur: float) -> float:

@@ -10,14 +10,14 @@ import numpy as np
 from varimech.errors import InputError
 from varimech.numerics.points import generator
 from varimech.study.study import Study
-from varimech.tasks.allocate.least_cost import Loads, least_cost
-from varimech.tasks.allocate.sampled_constraints import LEAST_POINTS, SampledLoads
+from varimech.tasks.allocate.least_cost import Constraints, least_cost
+from varimech.tasks.allocate.sampled_constraints import LEAST_POINTS, SampledConstraints
 from varimech.tasks.allocate.tolerances import Spread
 from varimech.tasks.shared.aging import aged
 from varimech.tasks.shared.roots import boundary, peak
 from varimech.tasks.shared.runner import is_sampled
 from varimech.tasks.shared.slack import Slack
-from varimech.tasks.shared.trials import Judge, Trial, require_some_result
+from varimech.tasks.shared.trials import DesignAnalysis, Trial, require_some_result
 from varimech.values import Array
 
 _STEP = 0.02
@@ -30,13 +30,13 @@ _SPARE = 0.5
 class SpreadSearch:
     """Holds the `positions` found, their `trial`, and whether they are `feasible`."""
 
-    def __init__(self, judge: Judge, study: Study, spreads: Sequence[Spread], method: str) -> None:
-        self._judge, self._study, self._spreads = judge, study, spreads
+    def __init__(self, analysis: DesignAnalysis, study: Study, spreads: Sequence[Spread], method: str) -> None:
+        self._analysis, self._study, self._spreads = analysis, study, spreads
         self._least, self._most = np.array([each.least for each in spreads]), np.array([each.most for each in spreads])
         self._trials: dict[bytes, Trial] = {}
         self.converged = True
         start = np.array([each.start for each in spreads])
-        self.before = judge.trial(study)
+        self.before = analysis.trial(study)
         if all(each.law.std for each in spreads):
             self._trials[start.tobytes()] = self.before
         #: The common factor on the study's own spreads, as a logarithm.
@@ -63,9 +63,9 @@ class SpreadSearch:
             try:
                 study = self._design(positions)
             except InputError as error:
-                self._trials[key] = self._judge.refused(self._study, error)
+                self._trials[key] = self._analysis.refused(self._study, error)
             else:
-                self._trials[key] = self._judge.trial(study)
+                self._trials[key] = self._analysis.trial(study)
         return self._trials[key]
 
     def _within(self, positions: Array) -> Array:
@@ -113,13 +113,15 @@ class SpreadSearch:
     def _cheapen(self) -> None:
         if (self.positions == self._most).all():
             return
-        budget = self._judge.strategy.budget
+        budget = self._analysis.strategy.budget
         if is_sampled(self.trial.result) and (budget is None or budget >= LEAST_POINTS):
-            loads = SampledLoads(self._judge, self._spreads, self._design, self._study.response.vectorized)
-            found = least_cost(self._spreads, self.positions, loads, 0.01)
+            constraints = SampledConstraints(
+                self._analysis, self._spreads, self._design, self._study.response.vectorized
+            )
+            found = least_cost(self._spreads, self.positions, constraints, 0.01)
         else:
             found = least_cost(
-                self._spreads, self.positions, self._loads, 0.02 if is_sampled(self.trial.result) else 1e-4
+                self._spreads, self.positions, self._constraints, 0.02 if is_sampled(self.trial.result) else 1e-4
             )
         # An input at its upper bound stays there unless the others alone cannot make room.
         pinned = (found.positions >= self._most - 1e-9) | (found.positions <= self._least + 1e-9)
@@ -139,8 +141,8 @@ class SpreadSearch:
     def _cost(self, positions: Array) -> float:
         return sum(each.cost(z) for each, z in zip(self._spreads, positions.tolist(), strict=True))
 
-    def _loads(self, positions: Array) -> Loads:
-        """The loads by the strategy itself, for one whose answers are smooth."""
+    def _constraints(self, positions: Array) -> Constraints:
+        """The constraints by the strategy itself, for one whose answers are smooth."""
         keys = list(self.trial.slacks)
 
         def at(shift: Array) -> list[float]:
@@ -153,19 +155,19 @@ class SpreadSearch:
 
         steps = _STEP * np.eye(len(positions))
         wider, narrower = (np.array([at(sign * step) for step in steps]).T for sign in (1, -1))
-        return Loads(np.array(at(0 * positions)), wider, narrower, _STEP)
+        return Constraints(np.array(at(0 * positions)), wider, narrower, _STEP)
 
 
-def idle_inputs(judge: Judge, study: Study, spreads: Sequence[Spread]) -> list[str]:
+def idle_inputs(analysis: DesignAnalysis, study: Study, spreads: Sequence[Spread]) -> list[str]:
     """The inputs on which no required output depends, however widely they scatter."""
     names = [spread.name for spread in spreads]
     probe = study.with_inputs({each.name: each.law_at(each.start) for each in spreads})
-    problem = (aged(probe, judge.courses, judge.at) if judge.at else probe).problem
+    problem = (aged(probe, analysis.degradations, analysis.at) if analysis.at else probe).problem
     rows = [problem.outputs.index(name) for name in study.require]
-    count = min(8, judge.strategy.budget or 8)
+    count = min(8, analysis.strategy.budget or 8)
     x = problem.to_physical(generator(0, 2).standard_normal((problem.dimension, count)))
     idle = []
-    with judge.runner.evaluator(problem) as evaluator:
+    with analysis.runner.evaluator(problem) as evaluator:
         same = evaluator.at(x).outputs[rows]
         for name in names if np.isfinite(same).any() else ():
             row, changed = problem.names.index(name), x.copy()

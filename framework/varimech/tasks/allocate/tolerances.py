@@ -15,7 +15,7 @@ from varimech.inputs.base import RandomInput
 from varimech.inputs.spec import as_input, in_unit
 from varimech.inputs.tolerances.iso286 import widest_grade
 from varimech.study.study import Study
-from varimech.tasks.shared.drift import Course
+from varimech.tasks.shared.drift import Degradation
 from varimech.tasks.shared.roots import boundary
 from varimech.tasks.shared.slack import Slack
 from varimech.values import choice, number, plain, positive, table
@@ -78,7 +78,7 @@ class Spread:
             return "upper bound" if self.bounded[1] else "nothing"
         return "lower bound" if position <= self.least + 1e-9 and self.bounded[0] else "requirement"
 
-    def tolerance(self, position: float, held_by: str, course: Course | None, at: float | None) -> Tolerance:
+    def tolerance(self, position: float, held_by: str, degradation: Degradation | None, at: float | None) -> Tolerance:
         law = self.law_at(position)
         grade = None
         if self.unit and units.is_length(self.unit):
@@ -97,7 +97,7 @@ class Spread:
             held_by=held_by,
             std_before=self.law.std,
             half_width_before=self.law.half_width,
-            **({} if course is None or at is None else _wear(law, course, at)),
+            **({} if degradation is None or at is None else _wear(law, degradation, at)),
         )
 
 
@@ -185,15 +185,18 @@ def _position(law: RandomInput, start: float, half_width: float) -> float:
     raise InputError(f"no {law.kind} law with a mean of {law.mean:g} has a half-width of {half_width:g}; lower it")
 
 
-def _wear(law: RandomInput, course: Course, at: float) -> dict[str, float]:
+def _wear(law: RandomInput, degradation: Degradation, at: float) -> dict[str, float]:
     """The field that holds the input all through its service. Scatter gained on the way counts at ±3 std."""
     nodes, weights = np.polynomial.hermite_e.hermegauss(21)
     weights = np.outer(weights, weights).ravel() / (2 * math.pi)
-    starts, rates = np.repeat(law.from_normal(nodes), len(nodes)), np.tile(course.rate.from_normal(nodes), len(nodes))
+    starts, rates = (
+        np.repeat(law.from_normal(nodes), len(nodes)),
+        np.tile(degradation.rate.from_normal(nodes), len(nodes)),
+    )
     centre, variance = sum(law.field) / 2, weights @ (starts - weights @ starts) ** 2
     lower, upper = law.field
     for time in np.linspace(0, at, 129).tolist():
-        moved = course.at(time)(starts.copy(), rates.copy())
+        moved = degradation.at(time)(starts.copy(), rates.copy())
         shift = float(weights @ (moved - starts))
         gained = float(weights @ (moved - weights @ moved) ** 2 - variance)
         reach = math.sqrt(law.half_width**2 + (9 if gained >= 0 else law.half_width**2 / variance) * gained)

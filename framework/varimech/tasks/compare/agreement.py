@@ -27,7 +27,7 @@ class Tolerances:
         for quantity in QUANTITIES:
             positive(f"tolerances.{quantity}", getattr(self, quantity))
 
-    def judge(self, found: OutputResult, reference: OutputResult) -> Mapping[str, bool | None]:
+    def agreement(self, found: OutputResult, reference: OutputResult) -> Mapping[str, bool | None]:
         """For each quantity: true, false, or `None` if either lacks it or is too uncertain to tell."""
         rounding = 1e-12 * abs(reference.mean or 0)
         spread = reference.std or 0

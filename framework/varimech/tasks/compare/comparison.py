@@ -174,5 +174,5 @@ def _trial(
             warnings=(Notice("strategy-failed", f"{name} gave no answer: {error}"),),
             outputs={key: OutputResult(unit=each.unit) for key, each in truth.outputs.items()},
         )
-    agrees = Frozen({name: allowed.judge(result[name], truth[name]) for name in truth.outputs})
+    agrees = Frozen({name: allowed.agreement(result[name], truth[name]) for name in truth.outputs})
     return Trial(result, time.perf_counter() - started, agrees, error)

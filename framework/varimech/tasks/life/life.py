@@ -8,6 +8,8 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Unpack
 
+import attrs
+
 from varimech.engine.limits import Limit
 from varimech.engine.result import Failure, Result
 from varimech.engine.verdict import all_met, meets
@@ -52,13 +54,13 @@ def life(
     given = settings(study, "life", times=times, unit=unit, reliability=reliability)
     runner, chosen = Runner("life", execution), as_strategy(strategy, study.strategy, study.registry)
     unit = time_unit(study, given["unit"])
-    courses, listed = read_drift(study, drift, unit), _read_times(given["times"], unit)
+    degradations, listed = read_drift(study, drift, unit), _read_times(given["times"], unit)
     if given["reliability"] is not None and not study.problem.sides:
         raise InputError("life.reliability has no limit to hold; add min or max to [require]")
     with located("life"):
         required = Limit(min=0, reliability=given["reliability"]).reliability
 
-    service = Service(runner, study, courses, chosen, listed[-1])
+    service = Service(runner, study, degradations, chosen, listed[-1])
     results, passed = [service.at(time) for time in listed], [service.through(time) for time in listed]
     if not service.at(0.0).evaluations and (reasons := service.at(0.0).warnings):
         raise AnalysisError(reasons[0].message.rstrip("."))
@@ -200,7 +202,7 @@ def _gathered(times: Sequence[float], results: Sequence[Result], unit: str | Non
     return [
         each
         if len(times) > 1 and later and all(each in result.warnings for result in later)
-        else Notice(each.code, f"At {_timed(time, unit)}: {each.message}")
+        else attrs.evolve(each, message=f"At {_timed(time, unit)}: {each.message}")
         for time, each in latest.values()
     ]
 

@@ -11,7 +11,7 @@ from varimech.engine.limits import Limit, Side
 from varimech.models.base import Model, Output, Parameter
 from varimech.models.derivatives.jet import Jet
 from varimech.study.study import Study
-from varimech.tasks.shared.drift import Course
+from varimech.tasks.shared.drift import Degradation
 from varimech.values import Frozen
 
 #: By the name of a limit, such as `gap.min`, the one time at which it is held.
@@ -21,13 +21,16 @@ Only = Mapping[str, float] | None
 class _InService(Model):
     """The response of a study, from the inputs of a new unit and its rates of drift."""
 
-    def __init__(self, study: Study, courses: Sequence[Course], times: Sequence[float]) -> None:
+    def __init__(self, study: Study, degradations: Sequence[Degradation], times: Sequence[float]) -> None:
         self.response = response = study.problem.response
         self.name, self.vectorized, self.thread_safe = response.name, response.vectorized, response.thread_safe
         self.workers, self.difference_step = response.workers, response.difference_step
-        rates = {course.rate_name: Parameter(course.rate.unit) for course in courses}
+        rates = {degradation.rate_name: Parameter(degradation.rate.unit) for degradation in degradations}
         self.parameters, self.outputs = Frozen({**response.parameters, **rates}), response.outputs
-        self.moves = [[(course.name, course.rate_name, course.at(time)) for course in courses] for time in times]
+        self.moves = [
+            [(degradation.name, degradation.rate_name, degradation.at(time)) for degradation in degradations]
+            for time in times
+        ]
 
     def evaluate(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
         return self._at(values, 0)
@@ -45,9 +48,14 @@ class _Extremes(_InService):
     """For each limit, the value of its output that comes nearest to it over the times. Once undefined, always so."""
 
     def __init__(
-        self, study: Study, courses: Sequence[Course], times: Sequence[float], sides: Mapping[str, Side], only: Only
+        self,
+        study: Study,
+        degradations: Sequence[Degradation],
+        times: Sequence[float],
+        sides: Mapping[str, Side],
+        only: Only,
     ) -> None:
-        super().__init__(study, courses, times)
+        super().__init__(study, degradations, times)
         self.sides = sides
         self.steps = {name: times.index(only[side.name]) for name, side in sides.items()} if only else {}
         self.outputs = Frozen({name: Output(study.response.outputs[side.output].unit) for name, side in sides.items()})
@@ -64,13 +72,17 @@ class _Extremes(_InService):
         return extremes
 
 
-def aged(study: Study, courses: Sequence[Course], time: float) -> Study:
+def aged(study: Study, degradations: Sequence[Degradation], time: float) -> Study:
     """The study at one time. Its variables are the same at every time, so one seed follows the same units."""
-    return _study(study, courses, _InService(study, courses, [time]), study.require, study.correlation)
+    return _study(study, degradations, _InService(study, degradations, [time]), study.require, study.correlation)
 
 
 def history(
-    study: Study, courses: Sequence[Course], times: Sequence[float], outputs: Collection[str], only: Only = None
+    study: Study,
+    degradations: Sequence[Degradation],
+    times: Sequence[float],
+    outputs: Collection[str],
+    only: Only = None,
 ) -> tuple[Study, dict[str, list[str]]]:
     """A study whose units fail if they break a limit of `outputs` at any of the times, and its names for them.
 
@@ -91,13 +103,13 @@ def history(
         for (first, second), pearson in study.correlation.items()
         if first in renamed and second in renamed
     }
-    return _study(study, courses, _Extremes(study, courses, times, sides, only), require, correlation), names
+    return _study(study, degradations, _Extremes(study, degradations, times, sides, only), require, correlation), names
 
 
 def _study(
-    study: Study, courses: Sequence[Course], model: Model, require: Mapping[str, Limit], correlation: Any
+    study: Study, degradations: Sequence[Degradation], model: Model, require: Mapping[str, Limit], correlation: Any
 ) -> Study:
-    inputs = {**study.inputs, **{course.rate_name: course.rate for course in courses}}
+    inputs = {**study.inputs, **{degradation.rate_name: degradation.rate for degradation in degradations}}
     return Study(
         model, inputs, require=require, correlation=correlation, strategy=study.strategy, warnings=study.warnings
     )

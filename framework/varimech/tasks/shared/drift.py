@@ -60,7 +60,7 @@ class Moved:
 
 
 @attrs.frozen
-class Course:
+class Degradation:
     """A drift that has been checked against its study, with the rate in the model's unit per unit of time."""
 
     name: str
@@ -88,13 +88,13 @@ class Course:
         return factor
 
 
-def read_drift(study: Study, given: Mapping[str, Any] | None, unit: str | None) -> tuple[Course, ...]:
-    """The courses of the inputs in `given`, or in the study's own table. `unit` is that of time."""
+def read_drift(study: Study, given: Mapping[str, Any] | None, unit: str | None) -> tuple[Degradation, ...]:
+    """The degradations of the inputs in `given`, or in the study's own table. `unit` is that of time."""
     given = table("drift", study.tasks.get("drift", {}) if given is None else given)
     if not given:
         example = next(iter(study.inputs), "x")
         raise InputError(f'no input drifts; add a [drift] table, such as {example} = {{ rate = "0.002 ± 0.001" }}')
-    courses = []
+    degradations = []
     for name, form in given.items():
         with located(f"drift.{name}"):
             if name not in study.inputs:
@@ -103,12 +103,12 @@ def read_drift(study: Study, given: Mapping[str, Any] | None, unit: str | None) 
             with located("rate"):
                 rate = _rate(drift, study, name, unit)
             path = None if drift.path is None else _for_arrays(drift.path, study.inputs[name], rate)
-        courses.append(Course(name, rate, drift, path))
-        if abs(start := courses[-1].at(0.0).factor) > 1e-12:
+        degradations.append(Degradation(name, rate, drift, path))
+        if abs(start := degradations[-1].at(0.0).factor) > 1e-12:
             raise InputError(
                 f"drift.{name}: the function is {start:g} at t = 0; give the change since the start, which is 0 there"
             )
-    return tuple(courses)
+    return tuple(degradations)
 
 
 def read_time(name: str, given: Any, unit: str | None) -> float:

@@ -14,10 +14,12 @@ from varimech.strategies.auto import Auto
 from varimech.strategies.base import Strategy
 from varimech.study.study import Study
 from varimech.tasks.shared.aging import Only, aged, history
-from varimech.tasks.shared.drift import Course
+from varimech.tasks.shared.drift import Degradation
 from varimech.tasks.shared.runner import Runner, is_sampled
 from varimech.tasks.shared.time_steps import time_steps
 
+#: An interval whose ends are within this ratio is as good as the default accuracy of ±10 %.
+_SETTLED = 1.2
 _NESTED = Notice(
     "no-return",
     "This strategy follows no single unit through time, so each limit is held only at its worst time so far. "
@@ -56,10 +58,12 @@ def for_search(strategy: Strategy, *, stds: bool) -> Strategy:
 
 
 class Service:
-    """One design under one strategy, followed through time. `end` is the first stretch that is looked at closely."""
+    """One design under one strategy, followed through time. `end` is the first stretch that is scanned for dips."""
 
-    def __init__(self, runner: Runner, study: Study, courses: Sequence[Course], strategy: Strategy, end: float):
-        self._runner, self._study, self._courses, self._strategy = runner, study, courses, strategy
+    def __init__(
+        self, runner: Runner, study: Study, degradations: Sequence[Degradation], strategy: Strategy, end: float
+    ):
+        self._runner, self._study, self._degradations, self._strategy = runner, study, degradations, strategy
         self._results: dict[float, Result] = {}
         self._through: dict[float, Result] = {}
         self._by_side: dict[float, dict[str, float]] = {}
@@ -71,16 +75,16 @@ class Service:
     def extend(self, end: float) -> None:
         """Make ready for times up to `end`."""
         span, budget = (self.steps[-1], end), self._strategy.budget
-        found = time_steps(self._runner, self._study, self._courses, span, budget, sampled=self._sampled)
+        found = time_steps(self._runner, self._study, self._degradations, span, budget, sampled=self._sampled)
         self.steps += found.times[1:]
         self.resolved &= found.resolved
 
     def at(self, time: float) -> Result:
         if time not in self._results:
-            self._results[time] = attempt(self._runner, aged(self._study, self._courses, time), self._strategy)
+            self._results[time] = attempt(self._runner, aged(self._study, self._degradations, time), self._strategy)
         return self._results[time]
 
-    def looks(self, time: float) -> list[float]:
+    def instants(self, time: float) -> list[float]:
         return [*(step for step in self.steps if step < time), time]
 
     def through(self, time: float, *, moments: bool = True) -> Result:
@@ -92,23 +96,25 @@ class Service:
             return self.at(time)
         known = self.at(time if moments else 0.0)
         sampled = is_sampled(known)
-        looks = self.looks(time)
+        instants = self.instants(time)
         if not sampled:
             moments, known = True, self.at(time)
-            found = self._worst_instant([self.at(look) for look in looks])
-            found = self._with_worst_times(found, looks)
+            found = self._worst_instant([self.at(instant) for instant in instants])
+            found = self._with_worst_times(found, instants)
         elif self._study.problem.sides:
             if time not in self._through:
-                self._through[time] = self._first_passage(looks)
+                self._through[time] = self._first_passage(instants)
             found = self._through[time]
         else:
             found = known
         if sampled:
-            looks = [looks[0], *looks[len(looks) // 2 : -1][:1], time]
+            instants = [instants[0], *instants[len(instants) // 2 : -1][:1], time]
         outputs = dict(known.outputs)
         for name, limit in self._study.require.items():
             if limit.max_std is not None and moments:
-                outputs[name] = max((self.at(look)[name] for look in looks), key=lambda each: _or_worst(each.std))
+                outputs[name] = max(
+                    (self.at(instant)[name] for instant in instants), key=lambda each: _or_worst(each.std)
+                )
             own = found[name]
             outputs[name] = attrs.evolve(
                 outputs[name],
@@ -116,7 +122,10 @@ class Service:
                 failure_interval=own.failure_interval,
                 undefined=own.undefined,
                 range=own.range,
-                details={**outputs[name].details, **_flat(self.at(look)[name] for look in looks if not sampled)},
+                details={
+                    **outputs[name].details,
+                    **_flat(self.at(instant)[name] for instant in instants if not sampled),
+                },
             )
             by_range = own.failure_probability is None and own.meets is not None
             outputs[name] = attrs.evolve(outputs[name], meets=own.meets if by_range else meets(outputs[name], limit))
@@ -133,32 +142,34 @@ class Service:
             details={**known.details, "failures_up_to": time},
         )
 
-    def _first_passage(self, looks: Sequence[float], only: Only = None) -> Result:
+    def _first_passage(self, instants: Sequence[float], only: Only = None) -> Result:
         limited = self._study.problem.limited
-        study, names = history(self._study, self._courses, looks, limited, only)
+        study, names = history(self._study, self._degradations, instants, limited, only)
         strategy = for_search(self._strategy, stds=False)
-        whole = attempt(self._runner, study, strategy, len(looks))
+        whole = attempt(self._runner, study, strategy, len(instants))
         outputs = {name: OutputResult() for name in self._study.require}
         settled: list[str] = []
         for name in limited:
             first = whole[names[name][0]]
             failure = Failure(first.failure_probability, first.failure_interval)
             if len(names[name]) > 1:  # Its two limits are two outputs, and only the system says how they overlap.
-                alone = history(self._study, self._courses, looks, [name], only)[0]
-                failure = (attempt(self._runner, alone, strategy, len(looks)) if len(limited) > 1 else whole).system
+                alone = history(self._study, self._degradations, instants, [name], only)[0]
+                failure = (attempt(self._runner, alone, strategy, len(instants)) if len(limited) > 1 else whole).system
                 low, high = failure.failure_interval or (0, 1)
-                if high <= 1.2 * low:
+                if high <= _SETTLED * low:
                     settled += names[name]
             outputs[name] = OutputResult(**attrs.asdict(failure), undefined=first.undefined)
         warnings = tuple(each for each in whole.warnings if not _is_moot(each, settled))
         return attrs.evolve(whole, outputs=outputs, warnings=warnings)
 
-    def _with_worst_times(self, instant: Result, looks: Sequence[float]) -> Result:
+    def _with_worst_times(self, instant: Result, instants: Sequence[float]) -> Result:
         """Hold each limit at its own worst time: a gap may be too narrow when new, and too wide when worn."""
         problem = self._study.problem
         if len(problem.sides) < 2 or instant.system.failure_probability is None:
             return instant
-        only = {side.name: max(looks, key=lambda look: self._sides_at(look)[side.name]) for side in problem.sides}
+        only = {
+            side.name: max(instants, key=lambda instant: self._sides_at(instant)[side.name]) for side in problem.sides
+        }
         if len(set(only.values())) == 1:
             return instant
         joint = self._first_passage(sorted(set(only.values())), only)
@@ -175,7 +186,7 @@ class Service:
             problem, result = self._study.problem, self.at(time)
             names = [side.output for side in problem.sides]
             if len(problem.sides) > len(problem.limited):
-                study = history(self._study, self._courses, [time], problem.limited)[0]
+                study = history(self._study, self._degradations, [time], problem.limited)[0]
                 result, names = attempt(self._runner, study, self._strategy), list(study.require)
             shares = [result[name].failure_probability or 0.0 for name in names]
             self._by_side[time] = {side.name: share for side, share in zip(problem.sides, shares, strict=True)}
@@ -212,5 +223,5 @@ def _or_worst(value: float | None) -> float:
 def _is_moot(notice: Notice, settled: Sequence[str]) -> bool:
     """Whether it doubts what is not reported: the extremes' moments, or one of two limits whose total is `settled`."""
     if notice.code in ("few-failures", "budget"):
-        return any(f" {side} " in notice.message for side in settled)
+        return notice.output in settled
     return notice.code == "heavy-tails"

@@ -14,7 +14,7 @@ from varimech.notices import Notice
 from varimech.strategies.auto import Auto
 from varimech.strategies.base import Strategy
 from varimech.study.study import Study
-from varimech.tasks.shared.drift import Course, read_drift, read_time, time_unit
+from varimech.tasks.shared.drift import Degradation, read_drift, read_time, time_unit
 from varimech.tasks.shared.runner import Runner, is_sampled
 from varimech.tasks.shared.service import Service, attempt, empty_result, for_search
 from varimech.tasks.shared.slack import UNDEFINED, Slack, least, slacks
@@ -50,16 +50,16 @@ class Check(NamedTuple):
 
 
 @attrs.frozen
-class Judge:
+class DesignAnalysis:
     """Runs one strategy on any design, new or up to a service time, always with the same random numbers."""
 
     runner: Runner
     strategy: Strategy
-    courses: Sequence[Course] = ()
+    degradations: Sequence[Degradation] = ()
     at: float | None = None
 
     @classmethod
-    def of(cls, runner: Runner, study: Study, strategy: Strategy, at: Any, drift: Any) -> Judge:
+    def of(cls, runner: Runner, study: Study, strategy: Strategy, at: Any, drift: Any) -> DesignAnalysis:
         if not study.require:
             raise InputError(f"nothing is required, so there is nothing to {runner.stage} for; add a [require] table")
         if at is None and drift is not None:
@@ -84,7 +84,7 @@ class Judge:
         """The trial of a variant of `study` that its model or its laws do not admit."""
         return Trial(None, empty_result(study, self.strategy, str(error)), {})
 
-    def by_auto(self) -> Judge:
+    def by_auto(self) -> DesignAnalysis:
         return attrs.evolve(self, strategy=Auto(seed=self.strategy.seed, budget=self.strategy.budget))
 
     def cannot_resolve(self, trial: Trial) -> Notice | None:
@@ -98,7 +98,7 @@ class Judge:
                     f"{self.strategy.name} has too few samples to tell a failure probability of {target:.3g} for "
                     f"{name}, so auto made the search instead."
                 )
-                return Notice("strategy-changed", message)
+                return Notice("strategy-changed", message, name)
         return None
 
     def check(self, trial: Trial) -> Check:
@@ -127,22 +127,22 @@ class Judge:
                     message = (
                         f"{self.strategy.name} was too optimistic: fresh samples give {what} {against}.{found} {remedy}"
                     )
-                    warnings.append(Notice("too-optimistic", message))
+                    warnings.append(Notice("too-optimistic", message, name))
             elif kind in _TOO_WIDE and high > _TOO_WIDE[kind] * target:
                 meets = meets and None
                 message = f"Fresh samples give {what} {against}, too wide to confirm the design. Raise the budget."
-                warnings.append(Notice("not-verified", message))
+                warnings.append(Notice("not-verified", message, name))
             elif (name, kind) == trial.binding and (
                 _TOO_WIDE.get(kind, math.inf) * high < claimed or high < target < claimed
             ):
                 message = f"{self.strategy.name} was too cautious: fresh samples give {what} {against}. Use auto."
-                warnings.append(Notice("too-cautious", message))
+                warnings.append(Notice("too-cautious", message, name))
         return Check(result, meets, (*warnings, *result.warnings))
 
     def _result(self, study: Study, strategy: Strategy) -> Result:
         if not self.at:
             return attempt(self.runner, study, strategy)
-        return Service(self.runner, study, self.courses, strategy, self.at).through(self.at)
+        return Service(self.runner, study, self.degradations, strategy, self.at).through(self.at)
 
 
 def require_some_result(trials: Sequence[Trial]) -> None:

@@ -13,16 +13,16 @@ from varimech.study.study import Study
 from varimech.tasks.shared.roots import JUMP, boundary, peak
 from varimech.tasks.shared.runner import is_sampled
 from varimech.tasks.shared.slack import Slack
-from varimech.tasks.shared.trials import Judge, Trial, require_some_result, shortfall
+from varimech.tasks.shared.trials import DesignAnalysis, Trial, require_some_result, shortfall
 from varimech.values import Interval
 
 
 class SizeScan:
     """The whole range looked over, with each change from met to not met pinned down."""
 
-    def __init__(self, judge: Judge, study: Study, name: str, ends: Interval) -> None:
-        self._judge, self._study, self._name, self._ends = judge, study, name, ends
-        self.before = judge.trial(study)
+    def __init__(self, analysis: DesignAnalysis, study: Study, name: str, ends: Interval) -> None:
+        self._analysis, self._study, self._name, self._ends = analysis, study, name, ends
+        self.before = analysis.trial(study)
         self.trials: dict[float, Trial] = {}
         count = 9 if is_sampled(self.before.result) or not study.response.vectorized else 17
         spaced = np.geomspace if ends[0] > 0 and ends[1] > 20 * ends[0] else np.linspace
@@ -49,9 +49,9 @@ class SizeScan:
             try:
                 study = self._study.with_values({self._name: value})
             except InputError as error:
-                self.trials[value] = self._judge.refused(self._study, error)
+                self.trials[value] = self._analysis.refused(self._study, error)
             else:
-                self.trials[value] = self._judge.trial(study)
+                self.trials[value] = self._analysis.trial(study)
         return self.trials[value].slack
 
     def interval(self) -> Interval | None:

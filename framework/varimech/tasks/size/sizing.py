@@ -14,7 +14,7 @@ from varimech.strategies.base import Strategy, as_strategy
 from varimech.study.study import Study
 from varimech.tasks.shared.drift import time_unit
 from varimech.tasks.shared.runner import Runner, settings
-from varimech.tasks.shared.trials import Check, Judge, Trial, all_warnings
+from varimech.tasks.shared.trials import Check, DesignAnalysis, Trial, all_warnings
 from varimech.tasks.size.answer import SizePoint, Sizing
 from varimech.tasks.size.search import SizeScan
 from varimech.values import Frozen, Interval, choice
@@ -45,26 +45,28 @@ def size(
     unit = study.response.parameters[name].unit
     ends = _read_between(given["between"], unit)
     runner = Runner("size", execution)
-    judge = Judge.of(runner, study, as_strategy(strategy, study.strategy, study.registry), given["at"], drift)
+    analysis = DesignAnalysis.of(
+        runner, study, as_strategy(strategy, study.strategy, study.registry), given["at"], drift
+    )
 
-    scan = SizeScan(judge, study, name, ends)
-    changed = judge.cannot_resolve(scan.trials[scan.chosen])
+    scan = SizeScan(analysis, study, name, ends)
+    changed = analysis.cannot_resolve(scan.trials[scan.chosen])
     if changed:
-        judge = judge.by_auto()
-        scan = SizeScan(judge, study, name, ends)
+        analysis = analysis.by_auto()
+        scan = SizeScan(analysis, study, name, ends)
     found = scan.trials[scan.chosen]
     assert found.study is not None
-    check = judge.check(found) if verify else Check(None, True, ())
+    check = analysis.check(found) if verify else Check(None, True, ())
     return Sizing(
-        strategy=judge.strategy.name,
+        strategy=analysis.strategy.name,
         evaluations=runner.evaluations,
-        seed=judge.strategy.seed,
+        seed=analysis.strategy.seed,
         warnings=all_warnings([*scan.notices(unit), *filter(None, [changed]), *check.warnings], found.result),
         vary=name,
         unit=unit,
         between=ends,
-        at=judge.at,
-        time_unit=None if judge.at is None else time_unit(study),
+        at=analysis.at,
+        time_unit=None if analysis.at is None else time_unit(study),
         value=scan.chosen if scan.feasible else None,
         value_interval=scan.interval(),
         feasible=tuple(scan.feasible),

@@ -47,16 +47,19 @@ class Sweep(Grid, Answer):
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
         """Each kind of warning once, with the first point that raised it."""
-        first: dict[str, tuple[Point, str]] = {}
+        first: dict[str, tuple[Point, Notice]] = {}
         counts: dict[str, int] = {}
+        total = len(self.points)
         for point in self.points:
             own = point.answer.warnings if point.answer else [Notice("point-failed", point.error or "")]
-            for code, message in {each.code: each.message for each in reversed(own)}.items():
-                first.setdefault(code, (point, message))
+            for code, notice in {each.code: each for each in reversed(own)}.items():
+                first.setdefault(code, (point, notice))
                 counts[code] = counts.get(code, 0) + 1
         return tuple(
-            Notice(code, f"At {counts[code]} of {len(self.points)} points, first at {label(point.values)}: {message}")
-            for code, (point, message) in first.items()
+            attrs.evolve(
+                each, message=f"At {counts[code]} of {total} points, first at {label(point.values)}: {each.message}"
+            )
+            for code, (point, each) in first.items()
         )
 
     @property
