@@ -53,9 +53,9 @@ if TYPE_CHECKING:
     from varimech.models.function import model as model
     from varimech.models.quadratic import Quadratic as Quadratic
     from varimech.notices import Notice as Notice
+    from varimech.report.answers import Answer as Answer
     from varimech.report.answers import figures as figures
     from varimech.report.answers import write_report as write_report
-    from varimech.report.description import Answer as Answer
     from varimech.report.description import Description as Description
     from varimech.report.description import Table as Table
     from varimech.report.figures.sheet import Chart as Chart
@@ -115,8 +115,8 @@ _MODULES = {
     "varimech.models.function": "model",
     "varimech.models.quadratic": "Quadratic",
     "varimech.notices": "Notice",
-    "varimech.report.answers": "figures write_report",
-    "varimech.report.description": "Answer Description Table",
+    "varimech.report.answers": "Answer figures write_report",
+    "varimech.report.description": "Description Table",
     "varimech.report.figures.sheet": "Chart",
     "varimech.strategies.auto": "Auto",
     "varimech.strategies.base": "Strategy get_strategy",

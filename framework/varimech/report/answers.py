@@ -1,23 +1,62 @@
-"""The description of any answer, and the functions that draw it."""
+"""Answers, and the functions that draw any of them."""
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from varimech.engine.result import Result
+from varimech.engine.result import FORMAT, Result
 from varimech.errors import InputError, shown
 from varimech.inputs.fitting.result import Fit
+from varimech.notices import Notice
 from varimech.report import fit_view, run_view
-from varimech.report.description import Answer, Description
+from varimech.report.description import Description
 from varimech.study.study import Study
+from varimech.tabular import Tabular
+from varimech.values import plain
 from varimech.writing import write_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+class Answer(Tabular):
+    """What a task returns: an attrs class or a dataclass with `to_rows` and `describe`.
+
+    Its fields are its JSON keys, but for one named `study`. It may have `warnings`, and `meets` for `--check`.
+
+    >>> isinstance(vm.size(vm.load_study("step_bearing.size"), strategy="taylor", verify=False), vm.Answer)
+    True
+    """
+
+    __slots__ = ()
+
+    if TYPE_CHECKING:
+
+        @property
+        def warnings(self) -> tuple[Notice, ...]: ...
+        @property
+        def meets(self) -> bool | None: ...
+    else:
+        warnings, meets = (), None
+
+    @abstractmethod
+    def describe(self, study: Study | None) -> Description:
+        """The answer for people. `study` is the one that was analysed, if the caller has given it."""
+
+    def to_dict(self) -> dict[str, Any]:
+        names = attrs.fields_dict(type(self)) if attrs.has(type(self)) else vars(self)  # type: ignore[arg-type]
+        fields = {name: getattr(self, name) for name in names if name != "study" and not name.startswith("_")}
+        return {"format": FORMAT, **plain(fields), "warnings": plain(self.warnings)}
+
+    def _repr_html_(self) -> str:
+        from varimech.report.page.compose import fragment
+
+        return fragment(self.describe(None), self.warnings, self.meets)
 
 
 def describe(answer: Answer | Result | Fit, study: Study | None) -> Description:

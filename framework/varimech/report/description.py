@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
-from varimech.engine.result import FORMAT, Result
+from varimech.engine.result import Result
 from varimech.errors import InputError
-from varimech.notices import Notice
 from varimech.report import numbers
 from varimech.report.figures.sheet import Chart
 from varimech.study.study import Study
-from varimech.tabular import Tabular
-from varimech.values import Frozen, plain
+from varimech.values import Frozen
 
 HEADLINES: Mapping[bool | None, str] = Frozen(
     {
@@ -118,38 +115,3 @@ class Description:
         ]
         required = limited if study is None else [name for name in study.require if name in found]
         return required, [name for name in found if name not in required]
-
-
-class Answer(Tabular):
-    """What a task returns: an attrs class or a dataclass with `to_rows` and `describe`.
-
-    Its fields are its JSON keys, but for one named `study`. It may have `warnings`, and `meets` for `--check`.
-
-    >>> isinstance(vm.size(vm.load_study("step_bearing.size"), strategy="taylor", verify=False), vm.Answer)
-    True
-    """
-
-    __slots__ = ()
-
-    if TYPE_CHECKING:
-
-        @property
-        def warnings(self) -> tuple[Notice, ...]: ...
-        @property
-        def meets(self) -> bool | None: ...
-    else:
-        warnings, meets = (), None
-
-    @abstractmethod
-    def describe(self, study: Study | None) -> Description:
-        """The answer for people. `study` is the one that was analysed, if the caller has given it."""
-
-    def to_dict(self) -> dict[str, Any]:
-        names = attrs.fields_dict(type(self)) if attrs.has(type(self)) else vars(self)  # type: ignore[arg-type]
-        fields = {name: getattr(self, name) for name in names if name != "study" and not name.startswith("_")}
-        return {"format": FORMAT, **plain(fields), "warnings": plain(self.warnings)}
-
-    def _repr_html_(self) -> str:
-        from varimech.report.page.compose import fragment
-
-        return fragment(self.describe(None), self.warnings, self.meets)

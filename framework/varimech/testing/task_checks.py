@@ -7,8 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from varimech.errors import shown
-from varimech.report.answers import describe
-from varimech.report.description import Answer
+from varimech.report.answers import Answer, describe
 from varimech.study.study import Study
 from varimech.tasks.base import Flag, Task
 from varimech.testing.case import expect

@@ -13,7 +13,8 @@ from varimech.engine.result import FORMAT, OutputResult, Result
 from varimech.engine.workers import Execution
 from varimech.errors import CancelledError, InputError, VarimechError, located, shown
 from varimech.notices import Notice
-from varimech.report.description import Answer, Description
+from varimech.report.answers import Answer
+from varimech.report.description import Description
 from varimech.strategies.base import Strategy, as_strategy, get_strategy, strategy_class
 from varimech.study.study import Study
 from varimech.tasks.compare import view

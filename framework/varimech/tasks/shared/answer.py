@@ -11,7 +11,8 @@ import attrs
 from varimech.engine.result import OutputResult, Result
 from varimech.notices import Notice
 from varimech.report import numbers, words
-from varimech.report.description import HEADLINES, Answer, Description, Table
+from varimech.report.answers import Answer
+from varimech.report.description import HEADLINES, Description, Table
 from varimech.report.figures.sheet import Chart, finish, sheet
 from varimech.strategies.base import settings_of
 from varimech.study.study import Study

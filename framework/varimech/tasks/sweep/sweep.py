@@ -15,7 +15,8 @@ from varimech.engine.verdict import all_met
 from varimech.engine.workers import Execution, Progress
 from varimech.errors import CancelledError, InputError, located
 from varimech.notices import Notice
-from varimech.report.description import Answer, Description
+from varimech.report.answers import Answer
+from varimech.report.description import Description
 from varimech.strategies.base import Strategy, as_strategy
 from varimech.study.study import Study
 from varimech.tasks.sweep import view
