@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from varimech.errors import InputError
+from varimech.inputs.fitting.capability import indices, within
 from varimech.inputs.fitting.chi_square import chi_square
 from varimech.inputs.fitting.likelihood import FAMILIES, Estimate, estimate
 from varimech.inputs.fitting.result import Fit, RankedLaw
@@ -70,6 +71,9 @@ def analyse(
         ranking=tuple(ranking),
         warnings=tuple(warnings),
         resolution=None if sample.step is None else float(f"{sample.step:.9g}"),
+        within=None if data.readings is None else within(data.readings, data.subgroups, limits),
+        subgroups=tuple(data.subgroups),
+        source=data.source,
         **_capability(limits, found, sample),
         **_kept_for_plots(data),
     )
@@ -94,15 +98,13 @@ def _capability(limits: tuple[float | None, float | None] | None, law: Estimate,
     if limits is None:
         return {}
     lower, upper = limits
-    rooms, outside = [], 0.0
+    outside = 0.0
     if lower is not None:
-        rooms.append(sample.mean - lower)
         outside += float(law.tails(np.array([lower]))[0][0])
     if upper is not None:
-        rooms.append(upper - sample.mean)
         outside += float(law.tails(np.array([upper]))[1][0])
-    cp = None if lower is None or upper is None else (upper - lower) / (6 * sample.std)
-    return {"limits": limits, "cp": cp, "cpk": min(rooms) / (3 * sample.std), "outside": outside}
+    cp, cpk = indices(limits, sample.mean, sample.std)
+    return {"limits": limits, "cp": cp, "cpk": cpk, "outside": outside}
 
 
 def _kept_for_plots(data: Measurements) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from typing import Any
 import attrs
 
 from varimech.inputs.base import RandomInput
+from varimech.inputs.fitting.capability import Within
 from varimech.inputs.spec import as_input
 from varimech.notices import Notice
 from varimech.tabular import Tabular
@@ -78,6 +79,22 @@ class Fit(Tabular):
     """Grouped data only: a count for each value, and one more class boundary than there are values."""
     resolution: float | None = None
     """The gauge's step, if the readings show one."""
+    within: Within | None = None
+    """The short-term spread and its indices. Grouped data has none, since its order is lost."""
+    subgroups: tuple[str, ...] = attrs.field(default=(), repr=False)
+    """The label of each value's subgroup, if the readings were taken in subgroups."""
+    source: str | None = attrs.field(default=None, eq=False)
+    """The file that the readings came from."""
+
+    @property
+    def pp(self) -> float | None:
+        """`cp` under its proper name, for it rests on the overall std."""
+        return self.cp
+
+    @property
+    def ppk(self) -> float | None:
+        """`cpk` under its proper name, for it rests on the overall std."""
+        return self.cpk
 
     @property
     def dist(self) -> str:
@@ -105,7 +122,8 @@ class Fit(Tabular):
     def to_dict(self) -> dict[str, Any]:
         """The fit as strict JSON takes it, without the readings."""
         keys = ("name", "unit", "n", "mean", "std", "resolution", "input", "line", "chi_square", "limits", "cp", "cpk")
-        return {"format": 1} | {key: plain(getattr(self, key)) for key in (*keys, "outside", "ranking", "warnings")}
+        more = ("pp", "ppk", "within", "outside", "ranking", "warnings")
+        return {"format": 1} | {key: plain(getattr(self, key)) for key in (*keys, *more)}
 
     def to_rows(self) -> list[dict[str, Any]]:
         """One row for each law of the ranking, with the figures of the readings repeated in each."""

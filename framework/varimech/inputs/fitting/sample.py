@@ -58,6 +58,12 @@ class Measurements:
     readings: Array | None = None
     """Single readings in their own order, and below, the row of each."""
     rows: Sequence[int] = ()
+    subgroups: Sequence[str] = ()
+    """The label of each reading's subgroup, if they were taken in subgroups."""
+    limits: tuple[float | None, float | None] | None = None
+    """The tolerance that the source gives, in `unit`."""
+    source: str | None = None
+    """The file, and the sheet of a workbook."""
 
 
 def from_readings(readings: Array) -> Sample:
