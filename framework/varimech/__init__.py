@@ -67,6 +67,7 @@ if TYPE_CHECKING:
     from varimech.strategies.chaos import fit_chaos as fit_chaos
     from varimech.strategies.form import Form as Form
     from varimech.strategies.importance import Importance as Importance
+    from varimech.strategies.kriging import Kriging as Kriging
     from varimech.strategies.monte_carlo import MonteCarlo as MonteCarlo
     from varimech.strategies.second_order import SecondOrder as SecondOrder
     from varimech.strategies.sobol_indices import SobolIndices as SobolIndices
@@ -123,6 +124,7 @@ _MODULES = {
     "varimech.strategies.chaos": "Expansion PolynomialChaos fit_chaos",
     "varimech.strategies.form": "Form",
     "varimech.strategies.importance": "Importance",
+    "varimech.strategies.kriging": "Kriging",
     "varimech.strategies.monte_carlo": "MonteCarlo",
     "varimech.strategies.second_order": "SecondOrder",
     "varimech.strategies.sobol_indices": "SobolIndices",

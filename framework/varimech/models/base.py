@@ -56,6 +56,8 @@ class Model(ABC):
     vectorized: bool = True
     #: Whether several threads may call `evaluate` at once.
     thread_safe: bool = True
+    #: Whether a run takes so long that about a hundred are all there will be; `auto` then works on a surrogate.
+    costly: bool = False
     #: How many threads to use when the caller does not say; `None` for one on each core.
     workers: int | None = None
     #: The finite-difference step in standard deviations, for a model whose outputs are rounded or noisy.

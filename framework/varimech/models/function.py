@@ -32,6 +32,7 @@ class FunctionModel(Model):
     warnings: tuple[Notice, ...]
     difference_step: float | None
     workers: int | None = None
+    costly: bool = False
     #: False until a trial has shown whether the function takes arrays and what it returns.
     settled: bool
     #: The function takes `**inputs`, so every input of a study is a parameter.
@@ -95,6 +96,7 @@ def model(
     takes_nominal: bool = False,
     difference_step: float | None = None,
     warnings: Sequence[Notice] = (),
+    costly: bool = False,
 ) -> Callable[[Callable[..., Any]], Model]: ...
 def model(function: Callable[..., Any] | None = None, /, **declared: Any) -> Any:
     """Declare a function as a model.
@@ -110,6 +112,7 @@ def model(function: Callable[..., Any] | None = None, /, **declared: Any) -> Any
         takes_nominal: pass the study's nominal inputs as the keyword `nominal`.
         difference_step: the finite-difference step in stds, if the outputs are rounded or noisy.
         warnings: notices to add to every result.
+        costly: a run takes long, so `auto` makes do with about a hundred, given one at a time unless `vectorized`.
     """
     for key in declared:
         if key not in _declare.__kwdefaults__:  # type: ignore[operator]
@@ -130,8 +133,13 @@ def _declare(
     takes_nominal: bool = False,
     difference_step: float | None = None,
     warnings: Sequence[Notice] = (),
+    costly: bool = False,
 ) -> FunctionModel:
     name = name or _name_of(function)
+    if not isinstance(costly, bool):
+        raise InputError(f"costly is {shown(costly)}; give True or False")
+    if costly and vectorized is None:
+        vectorized = False  # to try it with arrays would take eleven runs
     try:
         signature = dict(inspect.signature(function).parameters)
     except (TypeError, ValueError):
@@ -161,6 +169,7 @@ def _declare(
         thread_safe=thread_safe,
         warnings=tuple(warnings),
         difference_step=difference_step,
+        costly=costly,
         settled=vectorized is not None and bool(outputs),
         open_ended=open_ended and not inputs,
         counts=tuple(key for key, each in arguments.items() if _is_count(each)),

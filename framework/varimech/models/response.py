@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from varimech.errors import InputError, unknown
 from varimech.models.base import Model, Output, Parameter
@@ -41,7 +42,7 @@ class Response(Model):
         if model is not None:
             self.name, self.vectorized, self.thread_safe = model.name, model.vectorized, model.thread_safe
             self.workers, self.difference_step = model.workers, model.difference_step
-            self.undefined_hint = model.undefined_hint
+            self.undefined_hint, self.costly = model.undefined_hint, model.costly
             for name, each in model.parameters.items():
                 self._bounds += [(f"{name} {sign} {bound:g}", name, sign, bound) for sign, bound in each.bounds]
             for text in model.conditions:
@@ -104,6 +105,14 @@ class Response(Model):
         """Whether every one of these points is within the valid range."""
         with np.errstate(all="ignore"):
             return next(self._broken(values), None) is None
+
+    def valid(self, values: Mapping[str, Any], size: int) -> NDArray[np.bool_]:
+        """Which of `size` points are within the valid range."""
+        valid = np.ones(size, dtype=bool)
+        with np.errstate(all="ignore"):
+            for _, holds in self._broken(values) if size else ():
+                valid &= holds
+        return valid
 
     def _broken(self, values: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
         """Each rule of validity that some sample breaks, with the samples that keep it."""

@@ -44,6 +44,7 @@ class Command(Model):
         difference_step: the finite-difference step in stds; wide, because solvers print few digits.
         name: by default the program's.
         folder: where relative paths start; by default the current folder.
+        costly: a run takes long, so `auto` makes do with about a hundred.
     """
 
     _runner: Runner
@@ -66,11 +67,13 @@ class Command(Model):
         difference_step: float = 0.1,
         name: str | None = None,
         folder: Name = ".",
+        costly: bool = False,
     ) -> None:
         if not isinstance(run, list | tuple) or not run or not run[0]:
             raise InputError(f'run is {shown(run)}; give a list, as there is no shell: ["solver", "-i", "deck.inp"]')
-        if not isinstance(retry, bool):
-            raise InputError(f"retry is {shown(retry)}; give true or false")
+        for key, value in (("retry", retry), ("costly", costly)):
+            if not isinstance(value, bool):
+                raise InputError(f"{key} is {shown(value)}; give true or false")
         pair, arguments = _texts("marks", marks), _texts("run", run)
         if len(pair) != 2 or not all(pair):
             raise InputError(f'marks is {shown(marks)}; give what opens and what closes a place, as in ["<<", ">>"]')
@@ -95,6 +98,7 @@ class Command(Model):
             parameters=_parameters(inputs or {}, deck, pair),
             outputs=declared,
             vectorized=False,
+            costly=costly,
             workers=None if workers is None else whole("workers", workers, 1),
             difference_step=positive("difference_step", difference_step),
             undefined_hint=f"{runner.cache.failures} lists the failed runs and the folders with their logs.",

@@ -67,7 +67,7 @@ class Process:
         """Lower for a process that explains the same values better, even from other coordinates."""
         return self.tuning.cost + len(self.y) * math.log(self.scales.unit)
 
-    @property
+    @cached_property
     def noise(self) -> float:
         """The std of what no smooth function explains, such as rounding, in latent units."""
         return math.sqrt(self._solved[3] * float(np.median(self.tuning.kernel.noise(self._points))))

@@ -24,7 +24,7 @@ class _InService(Model):
     def __init__(self, study: Study, degradations: Sequence[Degradation], times: Sequence[float]) -> None:
         self.response = response = study.problem.response
         self.name, self.vectorized, self.thread_safe = response.name, response.vectorized, response.thread_safe
-        self.workers, self.difference_step = response.workers, response.difference_step
+        self.workers, self.difference_step, self.costly = response.workers, response.difference_step, response.costly
         rates = {degradation.rate_name: Parameter(degradation.rate.unit) for degradation in degradations}
         self.parameters, self.outputs = Frozen({**response.parameters, **rates}), response.outputs
         self.moves = [

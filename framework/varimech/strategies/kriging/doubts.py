@@ -1,0 +1,97 @@
+"""How much is in doubt about one output, and the runs that would settle most of it."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from varimech.numerics import gaussian
+from varimech.numerics.kriging.choice import Candidates
+from varimech.numerics.kriging.particles import within
+from varimech.strategies.kriging.runs import Runs
+from varimech.strategies.kriging.surrogate import Surrogate
+from varimech.values import Array
+
+_CANDIDATES = 160  # their covariance matrix is worked through for each run that is chosen
+
+
+@attrs.frozen(eq=False)
+class Tail:
+    """Points `u` at which an output may fail, their `safety`, and roughly the probability `high` of all such points."""
+
+    surrogate: Surrogate
+    u: Array
+    safety: Array
+    high: float
+
+    @classmethod
+    def of(cls, surrogate: Surrogate, runs: Runs, reach: float, size: int, rng: np.random.Generator) -> Tail:
+        u, high = within(lambda u: surrogate.safety(u, reach).min(axis=0) - 1, runs.problem.dimension, size, rng)
+        return cls(surrogate, u, surrogate.safety(u, reach), high)
+
+    def share(self, safety: float) -> float:
+        """The share of the points that are less safe than this: below 0 they are expected to fail, below −1 sure to."""
+        return float(np.mean(self.safety.min(axis=0) < safety)) if self.high else 0.0
+
+    @property
+    def undefined(self) -> float:
+        """The share of the points that are in question only because runs near them gave no value."""
+        return float(np.mean((self.safety[1] < 1) & (self.safety[0] > 0))) if self.high else 0.0
+
+    def candidates(self, runs: Runs, weight: float, rng: np.random.Generator) -> list[Candidates]:
+        """Those for the limits, and those for the border of the undefined. A doubt is a probability × `weight`."""
+        surface, border, found = self.surrogate.surface, self.surrogate.border, []
+        for kind, (own, other) in enumerate((self.safety, self.safety[::-1])):
+            # The chance of being on the wrong side, where the other cause does not fail the unit anyway. Its floor
+            # leaves the points nearest to a limit as checks, when nothing is in doubt.
+            wrong = (gaussian.cdf(-2 * np.abs(own)) + 1e-9 / (1 + np.abs(own))) * (other > 0)
+            size = min(_CANDIDATES, int(np.count_nonzero(wrong)))
+            if not size or surface is None:
+                continue
+            chosen = np.argsort(rng.exponential(size=len(wrong)) / (wrong + 1e-300), kind="stable")[:size]
+            doubt = np.maximum(wrong[chosen], (wrong.sum() - wrong[chosen].sum()) / size)
+            doubt *= weight * self.high * wrong.mean() / doubt.sum()
+            x = runs.problem.to_physical(self.u[:, chosen])[: runs.inputs]
+            spread = (border.correlation(x), np.full(size, 1e-6)) if kind and border else surface.covariance(x)
+            found.append(Candidates(self.u[:, chosen], doubt, *spread))
+        return found
+
+
+class Bulk(NamedTuple):
+    """What the surrogate's errors over the usual scatter, at the points `u`, can do to the mean and the std."""
+
+    mean_error: float
+    std_error: float
+    std: float
+    u: Array
+    covariance: Array
+    noise: Array
+
+    @classmethod
+    def of(cls, surrogate: Surrogate, runs: Runs, u: Array) -> Bulk | None:
+        """`None` if the output has no value, or no spread, at these standard normal points."""
+        x = runs.problem.to_physical(u)
+        values = np.where(runs.valid(x), surrogate.mean(x[: runs.inputs]), np.nan)
+        defined = np.isfinite(values)
+        if surrogate.surface is None or defined.sum() < 2 or np.nanmin(surrogate.values) == np.nanmax(surrogate.values):
+            return None
+        covariance, noise = surrogate.surface.covariance(x[: runs.inputs, defined])
+        offsets, reach = values[defined] - values[defined].mean(), surrogate.reach(near_limits=False)
+        std, size = float(offsets.std()), len(offsets)
+        of_mean = reach * math.sqrt(max(float(covariance.mean()), 0))
+        of_variance = 2 * reach * math.sqrt(max(float(offsets @ covariance @ offsets), 0)) / size
+        # What the surrogate cannot follow is missing from its own variance.
+        of_variance += reach**2 / 2 * max(float(covariance.diagonal().mean() + noise.mean()), 0)
+        return cls(of_mean, math.sqrt(std**2 + of_variance) - std, std, u[:, defined], covariance, noise)
+
+    @property
+    def error(self) -> float:
+        """The larger of the two, in stds."""
+        return max(self.mean_error, self.std_error) / max(self.std, self.std_error, 1e-300)
+
+    def candidates(self) -> Candidates:
+        doubt = np.maximum(self.covariance.diagonal(), 0) + 1e-300
+        return Candidates(self.u, doubt * (self.error / doubt.sum()), self.covariance, self.noise)
