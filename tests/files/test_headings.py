@@ -1,5 +1,6 @@
 import pytest
 
+import varimech as vm
 from varimech.errors import InputError
 from varimech.files.tables import headings
 from varimech.files.tables.headings import split_unit, unit_doubt
@@ -57,3 +58,10 @@ def test_what_is_not_on_the_list_is_never_a_rare_unit(heading):
 def test_every_listed_unit_is_known():
     for unit in {*headings._LETTERS.values(), *headings._EXACT.values(), *headings._WORDS.values()}:
         check_unit(unit)
+
+
+@pytest.mark.parametrize(("unit", "warned"), [(None, True), ("min", True), ("h", False), ("mm", False)])
+def test_a_fit_says_when_it_left_letters_unread(tmp_path, unit, warned):
+    (tmp_path / "runs.csv").write_text("Run-in (h)\n" + "\n".join(f"{4 + n * 0.13:.2f}" for n in range(12)))
+    fit = vm.fit(tmp_path / "runs.csv", unit=unit, dist="normal")
+    assert ("unknown-unit" in [each.code for each in fit.warnings]) == warned

@@ -55,6 +55,14 @@ def conversion(source: str, target: str, *, difference: bool = False) -> tuple[f
     return ratio(old, new), shift(old, new)
 
 
+def differ(first: str, second: str) -> bool:
+    """Whether two units measure the same thing on different scales."""
+    try:
+        return conversion(first, second) != (1, 0)
+    except InputError:
+        return False
+
+
 def check_unit(text: str) -> None:
     """Raise an `InputError` unless `text` is a known unit."""
     parse_unit(text)

@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from varimech.files.tables.quantities import is_temperature, is_unit
+from varimech.units.convert import differ
 
 # Units of one letter keep their case. Longer ones are matched in any case, as headings are often typed in capitals.
 _LETTERS = {letter: letter for letter in "msghNKVAWJTHFLlt%"} | {
@@ -133,12 +134,14 @@ def split_unit(heading: str) -> tuple[str, str | None]:
     return _split(heading)[:2]
 
 
-def unit_doubt(heading: str) -> str | None:
-    """What to tell the user if letters that may be a unit were not read as one."""
+def unit_doubt(heading: str, unit: str | None = None) -> str | None:
+    """What to tell the user if letters that may be a unit were not read as one, and `unit` does not settle it."""
     letters = _split(heading)[2]
-    return letters and (
+    if not letters or (unit is not None and not differ(known_unit(letters) or "", unit)):
+        return None
+    return (
         f"{letters!r} in the heading may be a symbol or a unit, and was not read as a unit; "
-        f"if the readings are in {letters}, say so with the unit option"
+        f"if the readings are in {letters}, give that as the unit option"
     )
 
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from varimech.errors import InputError, located, shown
 from varimech.files.tables.classes import read_classes
-from varimech.files.tables.headings import split_unit
+from varimech.files.tables.headings import split_unit, unit_doubt
 from varimech.files.tables.table import Readings, Table, open_table
 from varimech.inputs.fitting.result import Fit
 from varimech.inputs.fitting.sample import Measurements, check_counts, from_classes, from_middles, from_readings
@@ -81,6 +81,8 @@ def from_table(table: Table, column: Any, counts: Any, unit: str | None, *, skip
         with located(f"{table.source}, column {readings.heading!r}"):
             sample = from_readings(readings.values)
         warnings = (*table.warnings, *readings.warnings, *_doubts(table, readings))
+        if readings.unit is None and (doubt := unit_doubt(readings.heading, unit)):
+            warnings += (Notice("unknown-unit", doubt),)
         found = Measurements(
             sample, split_unit(readings.heading)[0], readings.unit, warnings, readings.values, readings.rows
         )
