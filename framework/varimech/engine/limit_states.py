@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from varimech.engine.doubts import decides, tail_doubt, target_of
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.limits import Side
 from varimech.engine.problem import Problem
@@ -42,7 +43,7 @@ def space_of(evaluator: Evaluator, cap: float, sides: Sequence[int] | None = Non
 
 def targets_of(problem: Problem, outputs: Sequence[str]) -> list[float]:
     """For each of `outputs` and then the system, the failure probability to stay under; 1 if none is required."""
-    return [*(1 - (problem.require[name].reliability or 0) for name in outputs), 1.0]
+    return [*(target_of(problem, name) or 1.0 for name in outputs), 1.0]
 
 
 def events_of(sides: Sequence[Side]) -> list[list[int]]:
@@ -76,7 +77,9 @@ def tail_notices(problem: Problem, estimates: Sequence[Estimate], accuracy: floa
         high = estimate.interval[1]
         if estimate.doubt:
             message = f"The failure probability of {name} may be wrong beyond its interval: {estimate.doubt}."
-            notices.append(Notice("unreliable-tail", f"{message} Raise the budget.", name))
+            notices += tail_doubt(problem, "unreliable-tail", f"{message} Raise the budget.", name, high)
+        elif not accuracy and decides(problem, name, estimate.interval):
+            continue
         elif not estimate.probability and high > NEGLIGIBLE:
             message = (
                 f"No failure of {name} was found in {spent:,} evaluations, even far outside the usual scatter. "

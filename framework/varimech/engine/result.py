@@ -35,8 +35,11 @@ class OutputResult:
     undefined: float | None = None
     failure_probability: float | None = None
     failure_interval: Interval | None = attrs.field(default=None, converter=freeze)
-    #: Whether the requirement is met; `None` without a target, or when the interval straddles it.
+    #: Whether the requirement is met; `None` without a target, when the interval straddles it, or when it would be
+    #: met only on an unreliable figure.
     meets: bool | None = None
+    #: The figures that a warning calls unreliable, among "mean", "std" and "failure_probability".
+    unreliable: tuple[str, ...] = attrs.field(default=(), converter=freeze)
     gradient: Mapping[str, float] | None = attrs.field(default=None, converter=freeze)
     #: Each input's share of the variance, alone and with its interactions.
     first_order: Mapping[str, float] | None = attrs.field(default=None, converter=freeze)
@@ -139,7 +142,10 @@ class Result(Tabular):
                 strategy=data["strategy"],
                 evaluations=data["evaluations"],
                 seed=data["seed"],
-                warnings=tuple(Notice(each["code"], each["message"], each.get("output")) for each in data["warnings"]),
+                warnings=tuple(
+                    Notice(each["code"], each["message"], each.get("output"), unreliable=each.get("unreliable", ()))
+                    for each in data["warnings"]
+                ),
                 outputs={name: OutputResult.from_dict(each) for name, each in data["outputs"].items()},
                 system=Failure(data["system"]["failure_probability"], data["system"]["failure_interval"]),
                 meets=data.get("meets"),

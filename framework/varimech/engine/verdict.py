@@ -10,8 +10,9 @@ import attrs
 
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.limits import Limit
+from varimech.engine.problem import Problem
 from varimech.engine.result import Failure, Findings, OutputResult, Result
-from varimech.notices import Notice, sole
+from varimech.notices import FIGURES, Notice, sole
 from varimech.values import Interval, plain
 
 
@@ -19,10 +20,18 @@ def conclude(
     findings: Findings, evaluator: Evaluator, strategy: str, settings: Mapping[str, Any], warnings: tuple[Notice, ...]
 ) -> Result:
     problem = evaluator.problem
+    found_warnings = (*findings.warnings, *_unbounded(findings, evaluator))
+    unreliable = _unreliable(problem, warnings, found_warnings)
     outputs = {}
     for name, declared in problem.response.outputs.items():
         found = findings.outputs.get(name) or OutputResult()
+        if name in unreliable:
+            found = attrs.evolve(found, unreliable=tuple(each for each in FIGURES if each in unreliable[name]))
         verdict = found.meets if found.meets is not None else meets(found, problem.require.get(name))
+        if found.meets and name in problem.require:  # the strategy's own verdict, such as that of a worst case
+            limit = problem.require[name]
+            rests_on = {"failure_probability": name in problem.limited, "std": limit.max_std is not None}
+            verdict = None if any(rests_on.get(each) for each in found.unreliable) else verdict
         changed = (declared.unit, verdict) != (found.unit, found.meets)
         outputs[name] = attrs.evolve(found, unit=declared.unit, meets=verdict) if changed else found
     system = findings.system
@@ -33,7 +42,7 @@ def conclude(
         strategy=strategy,
         evaluations=int(evaluator.evaluations),
         seed=settings["seed"],
-        warnings=(*warnings, *findings.warnings, *_unbounded(findings, evaluator), *_undefined(outputs, evaluator)),
+        warnings=(*warnings, *found_warnings, *_undefined(outputs, evaluator)),
         outputs=outputs,
         system=system or Failure(),
         meets=all_met(
@@ -52,9 +61,10 @@ def meets(found: OutputResult, limit: Limit | None) -> bool | None:
         return None
     verdicts = []
     if limit.reliability is not None:
-        verdicts.append(_at_most(found.failure_probability, found.failure_interval, 1 - limit.reliability))
+        doubted = "failure_probability" in found.unreliable
+        verdicts.append(_at_most(found.failure_probability, found.failure_interval, 1 - limit.reliability, doubted))
     if limit.max_std is not None:
-        verdicts.append(_at_most(found.std, found.std_interval, limit.max_std))
+        verdicts.append(_at_most(found.std, found.std_interval, limit.max_std, "std" in found.unreliable))
     return all_met(verdicts)
 
 
@@ -64,12 +74,30 @@ def all_met(verdicts: Iterable[bool | None]) -> bool | None:
     return False if False in distinct else True if distinct == {True} else None
 
 
-def _at_most(value: float | None, interval: Interval | None, target: float) -> bool | None:
+def _at_most(value: float | None, interval: Interval | None, target: float, doubted: bool) -> bool | None:
     if value is None:
         return None
     low, high = interval or (value, value)
     target *= 1 + 1e-9  # A design that was solved to meet the target exactly does meet it.
-    return True if high <= target else False if low > target else None
+    return True if high <= target and not doubted else False if low > target else None
+
+
+def _unreliable(problem: Problem, of_study: Iterable[Notice], of_run: Iterable[Notice]) -> dict[str, set[str]]:
+    """The doubted figures by output. A doubt about what the model gives also falls on the formulas that use it."""
+    doubted: dict[str, set[str]] = {}
+
+    def add(notices: Iterable[Notice]) -> None:
+        for notice in notices:
+            if notice.unreliable:
+                for name in problem.outputs if notice.output is None else [notice.output]:
+                    doubted.setdefault(name, set()).update(notice.unreliable)
+
+    add(of_study)
+    for name, formula in problem.response.formulas.items():
+        for source in doubted.keys() & set(formula.names):
+            doubted.setdefault(name, set()).update(doubted[source])
+    add(of_run)
+    return doubted
 
 
 def _unbounded(findings: Findings, evaluator: Evaluator) -> list[Notice]:
@@ -82,7 +110,7 @@ def _unbounded(findings: Findings, evaluator: Evaluator) -> list[Notice]:
         f"The law of {', '.join(wild)} has no finite variance, so an output that grows with it has none either, "
         "whatever std is shown. Go by the quantiles, or truncate the input."
     )
-    return [Notice("infinite-variance", message)]
+    return [Notice("infinite-variance", message, unreliable=("std",))]
 
 
 def _undefined(outputs: Mapping[str, OutputResult], evaluator: Evaluator) -> list[Notice]:

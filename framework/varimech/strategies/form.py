@@ -7,6 +7,8 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
+from varimech.engine.certain import decided_outputs
+from varimech.engine.doubts import tail_doubt
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.limit_states import describe, events_of, space_of
 from varimech.engine.problem import Problem
@@ -95,16 +97,15 @@ class Form(Strategy):
                 notices.append(
                     Notice("undefined-samples", f"{message} {problem.response.undefined_hint}".rstrip(), output)
                 )
-            if outcome.certain is not None:
+            if outcome.certain is not None and output not in decided_outputs(problem):
                 message = (
                     f"No point was found that {'meets' if outcome.certain else 'breaks'} {name}, so it has no design "
                     f"point and its failure probability is taken as {outcome.certain:g}."
                 )
-                notices.append(Notice("no-design-point", message, output))
-            notices += [
-                Notice(code, f"The {self.name} result for {name} may be far off: {doubt}. Check it with auto.", output)
-                for code, doubt in outcome.doubts.items()
-            ]
+                notices += tail_doubt(problem, "no-design-point", message, output, outcome.worst)
+            for code, doubt in outcome.doubts.items():
+                message = f"The {self.name} result for {name} may be far off: {doubt}. Check it with auto."
+                notices += tail_doubt(problem, code, message, output, outcome.worst)
         return list(dict.fromkeys(notices))
 
 

@@ -6,8 +6,11 @@ from typing import ClassVar
 
 import attrs
 
+from varimech.engine.certain import decided_outputs
+from varimech.engine.doubts import decides
 from varimech.engine.evaluator import Evaluator
-from varimech.engine.result import Findings
+from varimech.engine.problem import Problem
+from varimech.engine.result import Findings, OutputResult
 from varimech.engine.sampling.estimates import estimate
 from varimech.engine.sampling.tally import plan
 from varimech.notices import Notice
@@ -17,6 +20,7 @@ from varimech.values import choice, whole
 
 _POINTS = {"random": "random", "sobol": "scrambled Sobol", "latin": "Latin hypercube"}
 _SAMPLES = 100_000
+_ENOUGH = 10  # failures; fewer leave their probability open by more than a factor of two
 
 
 @attrs.frozen(kw_only=True)
@@ -45,13 +49,23 @@ class MonteCarlo(Strategy):
         if samples < wanted:
             warnings.append(Notice("budget", f"The budget allows {samples} of the {wanted} samples asked for."))
         for name in problem.limited:
-            found = findings.outputs[name]
-            count = round((found.failure_probability or 0) * samples)
-            if count < 10 and found.failure_interval:
-                message = (
-                    f"{count or 'No'} sample{'s' * (count > 1)} of {name} failed, so its failure probability is known "
-                    f"only to be below {found.failure_interval[1]:.2g}. Use auto, which seeks out rare failures."
-                )
-                warnings.append(Notice("few-failures", message, name))
+            warnings += _too_few(problem, name, findings.outputs[name], samples)
         method = f"Sampled {samples:,} {_POINTS[self.sampler]} points."
         return attrs.evolve(findings, warnings=tuple(warnings), details={"method": method})
+
+
+def _too_few(problem: Problem, name: str, found: OutputResult, samples: int) -> list[Notice]:
+    count, interval = round((found.failure_probability or 0) * samples), found.failure_interval
+    if count >= _ENOUGH or not interval or name in decided_outputs(problem) or decides(problem, name, interval):
+        return []
+    if count * _ENOUGH > samples:  # Failures are not rare; samples are.
+        message = (
+            f"{count} of only {samples} samples of {name} failed, so its failure probability may be anywhere from "
+            f"{interval[0]:.2g} to {interval[1]:.2g}. Take more samples."
+        )
+    else:
+        message = (
+            f"{count or 'No'} sample{'s' * (count > 1)} of {name} failed, so its failure probability is known "
+            f"only to be below {interval[1]:.2g}. Use auto, which seeks out rare failures."
+        )
+    return [Notice("few-failures", message, name)]

@@ -8,6 +8,7 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
+from varimech.engine.doubts import decides, tail_doubt
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.limit_states import events_of, space_of
 from varimech.engine.problem import Problem
@@ -123,19 +124,23 @@ def _bound(descent: Descent) -> float:
 def _notices(problem: Problem, descents: list[Descent], probes: Array) -> list[Notice]:
     """`probes` has, for each side, the squared distances of the wide points that failed it."""
     notices = []
-    for side, each, distances in zip(problem.sides, descents, probes, strict=True):
+    for row, (side, each, distances) in enumerate(zip(problem.sides, descents, probes, strict=True)):
         if each.stopped:
-            if each.stopped != DEEP_ENOUGH and _bound(each) > NEGLIGIBLE:
+            if (
+                each.stopped != DEEP_ENOUGH
+                and _bound(each) > NEGLIGIBLE
+                and not decides(problem, side.output, (0.0, len(descents) * _bound(each)))
+            ):
                 message = f"No failure of {side.name} was reached, because {each.stopped}; only a bound is known."
                 code = "budget" if each.stopped == OUT_OF_BUDGET else "no-failure-found"
                 notices.append(Notice(code, message, side.output))
         elif each.thresholds and distances.min(initial=np.inf) < each.nearest - 1:
             message = f"{side.name} also fails at likelier points than any that the chains reached. Use auto."
-            notices.append(Notice("unreliable-tail", message, side.output))
+            notices += tail_doubt(problem, "unreliable-tail", message, side.output)
         elif each.probability > NEGLIGIBLE and (each.lineages < 6 or each.spread > 0.25):
             message = (
                 f"The failure probability of {side.name} descends from only about {each.lineages:.0f} points of the "
                 "first sample, and may be off by a factor of two or more. Raise the budget, or use auto."
             )
-            notices.append(Notice("unreliable-tail", message, side.output))
+            notices += tail_doubt(problem, "unreliable-tail", message, side.output, _union([row], descents)[1][1])
     return notices

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from varimech.engine.doubts import heavy_tails
 from varimech.engine.problem import Problem
 from varimech.engine.result import QUANTILES, Failure, Findings, OutputResult
 from varimech.engine.sampling.tally import Sums, Tally
-from varimech.notices import Notice
 from varimech.numerics.gaussian import Z95
 from varimech.numerics.intervals import binomial_interval, student
 from varimech.values import Array
@@ -50,8 +50,7 @@ def estimate(problem: Problem, tallies: Sequence[Tally], *, independent: bool) -
             failure_interval=failure.failure_interval,
         )
         if sums.size >= 1000 and moments.get("std") and not sums.fourth / sums.second < 0.1 * sums.second:
-            message = f"A few extreme samples decide the mean and std of {name}; their intervals may be too narrow."
-            warnings.append(Notice("heavy-tails", message, name))
+            warnings.append(heavy_tails(problem, name, outputs[name]))
     return Findings(outputs, system=failures[-1] if problem.limited else None, warnings=tuple(warnings))
 
 

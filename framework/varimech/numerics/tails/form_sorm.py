@@ -41,6 +41,10 @@ class Outcome:
     problem: str = ""
     undefined: bool = False  # at the origin
     doubts: dict[str, str] = attrs.field(factory=dict)  # by warning code
+    worst: float = 0.0  # roughly how likely a failure may be, if the doubts are right
+
+    def doubt(self, code: str, reason: str, worst: float = 1.0) -> None:
+        self.doubts[code], self.worst = reason, max(self.worst, worst)
 
 
 def locate(
@@ -56,7 +60,7 @@ def locate(
     found = [first.found] if first.found else []
     outcome = Outcome(undefined=first.problem == UNDEFINED_START)
     if space.remaining - floor < 2 * PROBES + 1:
-        outcome.doubts["budget"] = "the budget left no room to look for further design points"
+        outcome.doubt("budget", "the budget left no room to look for further design points")
         outcome.problem = first.problem
         outcome.approximations = [Approximation(each, tail(each.index)) for each in found]
         return outcome
@@ -66,8 +70,8 @@ def locate(
         probes = np.column_stack([-1.3 * found[0].point, min(max(abs(found[0].index), 1), 8) * z])
         safe_origin = found[0].index >= 0
         if (probed := space.probe(probes)) is None:
-            outcome.doubts["several-design-points"] = (
-                "the model raised an error where further design points were sought"
+            outcome.doubt(
+                "several-design-points", ("the model raised an error where further design points were sought")
             )
         margins = np.full(PROBES + 1, 1.0 if safe_origin else -1.0) if probed is None else probed[side]
     else:
@@ -97,6 +101,7 @@ def locate(
     if not found:
         if not crossed.any() and first.problem != OUT_OF_BUDGET and (furthest > FAR or (margins == margins[0]).all()):
             outcome.certain = 0.0 if safe_origin else 1.0
+            outcome.worst = tail(furthest) if safe_origin and furthest > FAR else 1.0
         else:
             outcome.problem = first.problem or "it ended on the far side of the failure region"
         return outcome
@@ -106,15 +111,23 @@ def locate(
     outliers = [u for u in outliers if not any(point.explains(u[:, None])[0] for point in found)]
     if len(found) > 1:
         indices = ", ".join(f"{each.index:.3g}" for each in found)
-        outcome.doubts["several-design-points"] = f"it has several design points (indices {indices}), and may have more"
+        outcome.doubt(
+            "several-design-points",
+            f"it has several design points (indices {indices}), and may have more",
+            MOST_POINTS * nearest,
+        )
     elif nearest > NEGLIGIBLE and any(_may_matter(u, found[0]) for u in outliers):
-        outcome.doubts["several-design-points"] = "it also fails, or is undefined, far from its design point"
+        outcome.doubt("several-design-points", "it also fails, or is undefined, far from its design point")
     depth = 1.5 / max(abs(found[0].index), 1) * (1 if safe_origin else -1)  # most of the probability lies within this
     if (
         space.remaining
         and (space.margins((found[0].point + depth * found[0].direction)[:, None])[side, 0] < 0) != safe_origin
     ):
-        outcome.doubts["thin-failure-region"] = "the limit is crossed again just beyond the design point"
+        outcome.doubt(
+            "thin-failure-region",
+            "the limit is crossed again just beyond the design point",
+            nearest if safe_origin else 1.0,
+        )
     # When the origin fails, the failure region is no union of half-spaces; the nearest plane stands for it.
     outcome.approximations = [Approximation(each, tail(each.index)) for each in found[: None if safe_origin else 1]]
     return outcome
@@ -131,15 +144,19 @@ def check_plane(space: Space, side: int, outcome: Outcome, rng: np.random.Genera
         return
     design, probability = outcome.approximations[0].design, outcome.approximations[0].probability
     if space.remaining < 2 * (space.dimension - 1):
-        outcome.doubts["budget"] = "the budget left no room to check that the limit surface is flat"
+        outcome.doubt("budget", "the budget left no room to check that the limit surface is flat")
         return
     ahead, behind = _gaps(space, side, design, tangent_basis(design.direction, rng), 0.0)
     if not np.isfinite([ahead, behind]).all():
-        outcome.doubts["curved-limit"] = "the response is undefined close to the design point"
+        outcome.doubt("curved-limit", "the response is undefined close to the design point")
     elif far_apart(probability, curved := beyond_paraboloid(design.index, ahead + behind)):
-        outcome.doubts["curved-limit"] = (
-            f"its limit surface is so curved that a paraboloid gives about {curved:.2g} where the plane gives "
-            f"{probability:.2g}"
+        outcome.doubt(
+            "curved-limit",
+            (
+                f"its limit surface is so curved that a paraboloid gives about {curved:.2g} where the plane gives "
+                f"{probability:.2g}"
+            ),
+            max(probability, curved),
         )
 
 
@@ -176,7 +193,11 @@ def fit_paraboloids(space: Space, side: int, outcome: Outcome, rng: np.random.Ge
         gaps = _gaps(space, side, design, basis @ axes * reach, curvatures * reach**2 / 2)
         factors = 2 / 3 + np.exp(np.clip(-(abs(design.index) + 0.5) * gaps, -20, 20)).sum(axis=0) / 6
         if abs(float(np.log(factors).sum())) > math.log(1.15) and probability > NEGLIGIBLE:
-            outcome.doubts["curved-limit"] = "its limit surface departs from a paraboloid near the design point"
+            outcome.doubt(
+                "curved-limit",
+                "its limit surface departs from a paraboloid near the design point",
+                probability * max(float(factors.prod()), 1),
+            )
 
 
 def _gaps(space: Space, side: int, design: DesignPoint, moves: Array, heights: Array | float) -> Array:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 import attrs
 
+from varimech.engine.doubts import decides, heavy_tails
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.limit_states import TOLERABLE, tail_notices
 from varimech.engine.result import QUANTILES, Failure, Findings, OutputResult
@@ -110,6 +111,7 @@ class Analysis:
             )
             for name, each in zip(self._problem.limited, estimates, strict=False)
             if each.error > (self._accuracy or TOLERABLE)
+            and (self._accuracy or not decides(self._problem, name, each.interval))
         ]
 
     def _moments(self, finder: Shares) -> dict[str, OutputResult]:
@@ -164,8 +166,7 @@ class Analysis:
                 continue
             outputs[name] = found
             if sample.has_heavy_tails(row):
-                message = f"A few extreme samples decide the mean and std of {name}; their intervals may be too narrow."
-                self._warnings.append(Notice("heavy-tails", message, name))
+                self._warnings.append(heavy_tails(self._problem, name, found))
         self._steps.insert(0, f"refined moments and quantiles with {sample.size:,} weighted points")
         return outputs
 
