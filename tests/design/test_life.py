@@ -316,5 +316,5 @@ def test_steady_wear_through_a_resonance_is_not_passed_over(vectorized):
 
 @pytest.mark.parametrize(("upper", "codes"), [(2.5, set()), (25, {"few-failures"})])
 def test_a_limit_that_nothing_breaks_is_no_doubt_where_the_other_settles_the_answer(upper, codes):
-    found = vm.life(study(min=-5, max=upper, reliability=0.95), times=TIMES, drift=WEAR, strategy=SAMPLED)
+    found = vm.life(study(min=-5, max=upper), times=TIMES, drift=WEAR, strategy=SAMPLED)
     assert {each.code for each in found.warnings} & {"few-failures"} == codes

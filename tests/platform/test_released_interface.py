@@ -102,4 +102,12 @@ def test_flags_stay(cli):
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_json_keys_stay(cli, command):
-    assert recorded(f"json {command} .") - json_keys(cli, command) == set()
+    found = json_keys(cli, command)
+    # A list of warnings may be empty, and then shows no keys.
+    found |= {
+        f"{key}.{part}"
+        for key in found
+        if key.endswith(".warnings") and f"{key}.code" not in found
+        for part in ("code", "message")
+    }
+    assert recorded(f"json {command} .") - found == set()

@@ -70,6 +70,7 @@ def normal_findings(
             "wrong many times over; check it with compare."
         )
         warnings.append(Notice("normal-tail", message, sole(failures)))
+        details = {**details, "tail": "normal"}
     outputs = {}
     for row, name in enumerate(problem.outputs):
         if name in described:

@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+import attrs
+
 from varimech.engine.limits import Limit
 from varimech.engine.result import Result
+from varimech.engine.verdict import meets
 from varimech.errors import InputError, shown
 from varimech.inputs.base import RandomInput
 from varimech.report import numbers
@@ -95,9 +98,12 @@ def _verdict(study: Study | None, name: str, result: Result) -> str:
         clauses.append(f"the mean is {mean} and the std {std}")
     if found.meets is not None or (limit is not None and limit.has_target):
         outcome = {True: "is met", False: "is not met", None: "cannot be decided by this run"}[found.meets]
+        if found.meets is None and limit and meets(attrs.evolve(found, unreliable=()), limit):
+            outcome += ", as a warning calls its figures unreliable"
         clauses.append(f"the requirement {outcome}")
     shares = found.first_order or {}
     if len(shares) > 1 and shares[top := max(shares, key=lambda each: shares[each])] >= 0.05:
         verb = "causes" if study and not study.correlation else "explains"
         clauses.append(f"{top} {verb} {min(100 * shares[top], 100):.0f} % of the variance")
-    return f"{name}: {'; '.join(clauses) or 'this strategy gives no figure'}."
+    assumed = found.failure_probability is not None and result.details.get("tail") == "normal"
+    return f"{name}: {'; '.join(clauses) or 'this strategy gives no figure'}.{' This assumes a normal tail.' * assumed}"

@@ -87,6 +87,8 @@ def life(
     failures = _never_falling([each.system for each in passed], [each.system for each in results])
     verdicts = [_verdict(each) for each in slack_by_output(listed[-1]).values()]
     for name, limit in study.require.items():
+        if (required or limit.reliability) and "failure_probability" in passed[-1][name].unreliable:
+            verdicts.append(None)
         if limit.max_std is not None:
             verdicts += [meets(each[name], Limit(max_std=limit.max_std)) for each in passed]
     return Life(

@@ -95,7 +95,7 @@ def history(
         if side.output in names:
             limit, key = study.require[side.output], "min" if side.sign > 0 else "max"
             name = side.output if limit.min is None or limit.max is None else side.name
-            sides[name], require[name] = side, Limit(**{key: getattr(limit, key)})
+            sides[name], require[name] = side, Limit(**{key: getattr(limit, key)}, reliability=limit.reliability)
             names[side.output].append(name)
             renamed[side.name] = f"{name}.{key}"
     correlation = {

@@ -122,6 +122,7 @@ class Service:
                 failure_interval=own.failure_interval,
                 undefined=own.undefined,
                 range=own.range,
+                unreliable=_doubted([outputs[name], own]),
                 details={
                     **outputs[name].details,
                     **_flat(self.at(instant)[name] for instant in instants if not sampled),
@@ -158,7 +159,8 @@ class Service:
                 low, high = failure.failure_interval or (0, 1)
                 if high <= _SETTLED * low:
                     settled += names[name]
-            outputs[name] = OutputResult(**attrs.asdict(failure), undefined=first.undefined)
+            doubted = tuple({"failure_probability"}.intersection(_doubted(whole[each] for each in names[name])))
+            outputs[name] = OutputResult(**attrs.asdict(failure), undefined=first.undefined, unreliable=doubted)
         warnings = tuple(each for each in whole.warnings if not _is_moot(each, settled))
         return attrs.evolve(whole, outputs=outputs, warnings=warnings)
 
@@ -196,7 +198,8 @@ class Service:
         outputs = {}
         for name in self._study.require:
             every = [result[name] for result in results]
-            outputs[name] = max(every, key=lambda each: _or_worst(each.failure_probability))
+            worst = max(every, key=lambda each: _or_worst(each.failure_probability))
+            outputs[name] = attrs.evolve(worst, unreliable=_doubted(every))
             spans = [each.range for each in every if each.range is not None]
             if spans:
                 span = (min(low for low, _ in spans), max(high for _, high in spans))
@@ -214,6 +217,10 @@ def _flat(results: Iterable[OutputResult]) -> dict[str, list[str]]:
     """The inputs whose slope vanishes in any of the results, under the key that `taylor` gives them."""
     lists = [each.details["flat"] for each in results if "flat" in each.details]
     return {"flat": list(dict.fromkeys(name for names in lists for name in names))} if lists else {}
+
+
+def _doubted(results: Iterable[OutputResult]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(figure for each in results for figure in each.unreliable))
 
 
 def _or_worst(value: float | None) -> float:

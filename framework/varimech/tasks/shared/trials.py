@@ -128,6 +128,8 @@ class DesignAnalysis:
                         f"{self.strategy.name} was too optimistic: fresh samples give {what} {against}.{found} {remedy}"
                     )
                     warnings.append(Notice("too-optimistic", message, name))
+            elif ("std" if kind == "max_std" else "failure_probability") in result[name].unreliable:
+                meets = meets and None  # The check's own warning says why.
             elif kind in _TOO_WIDE and high > _TOO_WIDE[kind] * target:
                 meets = meets and None
                 message = f"Fresh samples give {what} {against}, too wide to confirm the design. Raise the budget."
