@@ -11,15 +11,15 @@ from hypothesis import strategies as st
 from varimech.errors import InputError, VarimechError
 from varimech.units import check_unit, conversion, is_length, per
 from varimech.units.spelling import parse_unit
-from varimech.units.symbols import ALIASES, COMMON
+from varimech.units.symbols import ALIASES, COMMON, CYCLES
 
 
 def test_the_common_symbols_agree_with_pint():
     registry = pint.UnitRegistry()
     for symbol, meaning in COMMON.items():
-        if symbol == "cycle":  # pint takes it for a turn of 2π
+        if symbol in (*CYCLES, "pcs"):  # pint takes these for turns of 2π, and for parsecs
             continue
-        name = {"rev": "revolution", "‰": "permille"}.get(symbol, symbol)
+        name = {"‰": "permille", "PS": "metric_horsepower"}.get(symbol, symbol.replace("rev", "revolution"))
         zero, one = (registry.Quantity(value, name).to_base_units() for value in (0, 1))
         assert meaning.scale == pytest.approx(one.magnitude - zero.magnitude, rel=1e-12), symbol
         assert dict(meaning.dimension) == dict(one.unit_items()), symbol

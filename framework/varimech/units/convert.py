@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-import math
-
 from varimech.errors import InputError, shown
 from varimech.units.spelling import parse_unit
 from varimech.units.symbols import LENGTH
+from varimech.units.turns import turns_ratio
 from varimech.units.unit import Unit, exact, ratio
-
-# Frequencies that count whole turns when they stand for a speed of rotation. 1/s does not: it may mean rad/s.
-_COUNTING_TURNS = ("Hz", "kHz", "1/min")
-_SPEED_OF_ROTATION = parse_unit("rad/s").dimension
 
 _KINDS = {
     parse_unit(unit).dimension: kind
@@ -81,15 +76,6 @@ def per(unit: str, time_unit: str, exponent: float = 1) -> str:
 def shift(source: Unit, target: Unit) -> float:
     """What the zero of `source` reads in `target`."""
     return round((source.zero - target.zero) / target.scale, 10)
-
-
-def turns_ratio(source: Unit, target: Unit) -> float | None:
-    """The factor between a speed of rotation and a frequency that counts turns; `None` for any other pair."""
-    if str(source) in _COUNTING_TURNS and target.dimension == _SPEED_OF_ROTATION:
-        return source.scale * 2 * math.pi / target.scale
-    if str(target) in _COUNTING_TURNS and source.dimension == _SPEED_OF_ROTATION:
-        return source.scale / (2 * math.pi * target.scale)
-    return None
 
 
 def described(unit: Unit, text: str | None = None) -> str:

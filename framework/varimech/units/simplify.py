@@ -6,7 +6,8 @@ import math
 from collections.abc import Collection
 from fractions import Fraction
 
-from varimech.units.symbols import meaning
+from varimech.units.symbols import CYCLES, meaning
+from varimech.units.turns import cycles
 from varimech.units.unit import Unit, collect, symbol_unit, unit_of
 
 # The first of each dimension serves where none has the product's own size. The joule is left out: N·m may be a torque.
@@ -17,7 +18,7 @@ _BASE_SYMBOLS = {"meter": "m", "kilogram": "kg", "second": "s", "kelvin": "K", "
 def merged(unit: Unit) -> Unit:
     """`unit` with one symbol for each dimension, the first it has, and without percentages and their like."""
     first: dict[object, str] = {}
-    kept = ((symbol, power) for symbol, power in unit.powers if meaning(symbol).dimension or meaning(symbol).scale == 1)
+    kept = [(symbol, power) for symbol, power in unit.powers if meaning(symbol).dimension or symbol in CYCLES]
     return unit_of(collect((first.setdefault(meaning(symbol).dimension, symbol), power) for symbol, power in kept))
 
 
@@ -37,7 +38,7 @@ def simplest(unit: Unit, familiar: Collection[Unit]) -> Unit:
     if short.angle > 0 and not only_turning(short):
         dimensions.append(short.without_angle)
     # A computed 1/s may be in rad/s, so it never borrows the name of a frequency.
-    borrowed = [each.as_difference() for each in familiar if "Hz" not in str(each)]
+    borrowed = [each.as_difference() for each in familiar if "Hz" not in str(each) and cycles(each) in (0, cycles(short))]
     for dimension in dimensions:
         alike = [each for each in (*borrowed, *_NAMED) if each.dimension == dimension]
         if alike:

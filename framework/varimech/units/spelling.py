@@ -41,6 +41,7 @@ def _parse(typed: str) -> Unit:
     text = text.replace("**", "^").translate(_LOOK_ALIKES)
     text = re.sub(r"(?:°|\bdeg(?:rees?)?) +([CF])\b", r"°\1", text)
     text = re.sub(r"\s+per\s+", "/", text)
+    text = re.sub(r"^[cC][pP][mM]$", "cycle/min", re.sub(r"^[sS][pP][mM]$", "stroke/min", text))
     if text in ("", "-", "dimensionless"):
         return ONE
     unit, end = _product("1" + text if text.startswith("/") else text, 0, typed)

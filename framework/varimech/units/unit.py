@@ -105,9 +105,13 @@ def exact(exponent: float) -> Fraction:
 
 def ratio(source: Unit, target: Unit) -> float:
     """How many of `target` make one `source`. Round-off is taken off round ratios: mm to µm is exactly 1000."""
-    factor = source.scale / target.scale
-    rounded = float(f"{factor:.10g}")
-    return rounded if math.isclose(rounded, factor, rel_tol=4e-15) else factor
+    return rounded(source.scale / target.scale)
+
+
+def rounded(factor: float) -> float:
+    """A factor without its round-off, if it is a round number."""
+    short = float(f"{factor:.10g}")
+    return short if math.isclose(short, factor, rel_tol=4e-15) else factor
 
 
 def _raised(symbol: str, power: Fraction) -> str:

@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Collection, Sequence
+from fractions import Fraction
 from functools import reduce
 
 from varimech.errors import InputError
-from varimech.models.formula.terms import RADIAN, Literals, Term, celsius_error, near, turning_doubt, turning_error
-from varimech.units.convert import described, shift, turns_ratio
+from varimech.models.formula.terms import RADIAN, Literals, Term, celsius_error, near, turning_doubt
+from varimech.models.formula.turn_factors import Doubt, tied, turn_factor
+from varimech.models.formula.turning import Signs
+from varimech.units.convert import shift
 from varimech.units.simplify import only_turning, simplest
 from varimech.units.spelling import parse_unit
 from varimech.units.symbols import ANGLE, TEMPERATURE
+from varimech.units.turns import named_turns
 from varimech.units.unit import ONE, Unit, ratio
 
 # The absolute scale that adding the zero by hand leads to, as in `T + 273.15`.
 _ABSOLUTE = {"degC": parse_unit("K"), "degF": parse_unit("degR")}
+_RATES = Signs.OMEGA | Signs.OPEN_RATE
 _AS_INPUT = 'make it an input with a unit, such as shim = "0.5 mm"'
 
 
@@ -33,25 +39,41 @@ class Conversions:
     def __init__(self, declared: Collection[Unit]) -> None:
         self.declared = declared
         self.after: dict[int, tuple[float, float]] = {}
+        #: By step, the other reading of an angle that may count in radians or in turns.
+        self.doubts: dict[int, Doubt] = {}
 
     def simplified(self, term: Term) -> Term:
         """The term in the unit that it is best shown in."""
         if term.celsius_factor:
             raise celsius_error()
+        term = tied(term)
         if term.unit is None or turning_doubt(term):
             return term
         unit = simplest(term.unit, self.declared)
+        # A speed, or a time or a count made of speeds alone, goes on counting turns.
+        turns = term.turns if Signs.OTHER not in term.signs and only_turning(unit) else Fraction(0)
+        # A speed over a natural frequency, and a flow over the flow displaced, are pure numbers.
+        if not unit.without_angle and (Signs.OMEGA in term.signs or (Signs.VOLUME in term.signs and unit.angle < 0)):
+            by_speed = term.turns or named_turns(term.unit)
+            unit, turns = (ONE, Fraction(0)) if by_speed else (unit, turns)
         obvious = ratio(term.unit, unit) == 1 or set(unit.powers) <= set(term.unit.powers)
-        return self.convert(term, unit)._replace(mixed=bool(unit.dimension) and (term.mixed or not obvious))
+        return self.convert(term, unit, turns=turns)._replace(
+            mixed=bool(unit.dimension) and (term.mixed or not obvious)
+        )
 
-    def convert(self, term: Term, target: Unit, *, level: bool = False) -> Term:
-        """The term in `target`. With `level`, a temperature moves to the zero of the new scale."""
+    def convert(self, term: Term, target: Unit, *, level: bool = False, turns: Fraction = Fraction(0)) -> Term:
+        """The term in `target`, which counts `turns`. With `level`, a temperature moves to the new scale's zero."""
         if term.celsius_factor:
             raise celsius_error()
+        term = tied(term)
         source = term.unit
-        if source is None or source == target:
+        if source is None or (source, term.turns) == (target, turns):
             return term
-        factor = _factor(term, source, target)
+        if source.without_angle != target.without_angle:
+            raise MismatchError(term, target)
+        factor, doubt = turn_factor(term, target, turns)
+        if doubt:
+            self.doubts[term.end] = doubt
         _refuse_twice(term.literals, factor, source, target)
         offset = shift(source, target) if level else 0.0
         if offset:
@@ -59,7 +81,7 @@ class Conversions:
         if (factor, offset) != (1, 0):
             earlier_factor, earlier_offset = self.after.get(term.end, (1.0, 0.0))
             self.after[term.end] = (earlier_factor * factor, earlier_offset * factor + offset)
-        return term._replace(unit=target)
+        return term._replace(unit=target, turns=turns)
 
     def aligned(self, terms: Sequence[Term], end: int, *, adding: bool = False) -> Term:
         """Bring terms that are added, compared or chosen among to one unit; the result has that unit."""
@@ -78,10 +100,16 @@ class Conversions:
         if not adding and len({(each.unit or ONE).zero for each in on_scales}) > 1:
             _require_temperatures(on_scales)
         mixed = any(each.mixed for each in measured)
+        signs = reduce(operator.or_, (each.signs for each in measured))
+        # What has been divided by 2π counts turns, and what has been multiplied by it does no longer.
+        turns = first.turns if first.literals.pi * first.turns <= 0 else Fraction(0)
+        if first.literals.pi < 0 and not target.angle and any(each.turns > 0 for each in measured):
+            turns = Fraction(1)
         for each in measured:
             assert each.unit is not None
             try:
-                self.convert(each, target, level=levels)
+                beside = each if each.turns == turns else each._replace(signs=each.signs | signs & _RATES)
+                self.convert(beside, target, level=levels, turns=turns)
             except MismatchError as error:
                 raise MismatchError(each, target, first) from error
             mixed |= bool(target.dimension) and (ratio(each.unit, target) != 1 or (levels and each.unit != target))
@@ -92,7 +120,7 @@ class Conversions:
             raise InputError(f"a number without a unit stands among units of different size; {_AS_INPUT}")
         level = first.level if all(each.level == first.level for each in measured) else math.nan if levels else 0.0
         unit = target if level != 0 or adding else target.as_difference()
-        return Term(end, unit, None, literals, level, mixed=mixed, adopted=adopted)
+        return Term(end, unit, None, literals, level, mixed=mixed, adopted=adopted, turns=turns, signs=signs)
 
     def added(self, left: Term, right: Term, sign: int, end: int) -> Term:
         """The sum (`sign` 1) or difference (`sign` -1) of two terms."""
@@ -182,20 +210,6 @@ def _require_temperatures(terms: Sequence[Term]) -> None:
                 f"a value in {term.unit} may be a temperature or a difference of two, and its conversion depends on "
                 "which; use delta_degC for differences, and one scale for all temperatures"
             )
-
-
-def _factor(term: Term, source: Unit, target: Unit) -> float:
-    if source.without_angle != target.without_angle:
-        raise MismatchError(term, target)
-    doubt = turning_doubt(term)
-    if doubt is None and source.angle != target.angle:
-        if not term.literals.pi and (factor := turns_ratio(source, target)) is not None:
-            return factor
-        if only_turning(source) and {"rpm", "rev"} & dict(source.powers + target.powers).keys():
-            doubt = "whether whole turns or radians count is not certain"
-    if doubt is not None:
-        raise turning_error(f"cannot convert {described(source)} to {described(target)}: {doubt}")
-    return ratio(source, target)
 
 
 def _refuse_twice(literals: Literals, factor: float, source: Unit, target: Unit) -> None:

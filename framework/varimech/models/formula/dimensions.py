@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from fractions import Fraction
+from typing import NamedTuple
 
 from varimech.errors import InputError, located, shown
 from varimech.models.formula.conversions import Conversions, MismatchError
 from varimech.models.formula.operations import Step, constant_of, error_at
 from varimech.models.formula.terms import (
     DEGREE,
+    PER_MINUTE,
     RADIAN,
+    RADIAN_PER_MINUTE,
     Literals,
     Term,
     literals_of,
@@ -19,25 +23,33 @@ from varimech.models.formula.terms import (
     turning_doubt,
     turning_error,
 )
+from varimech.models.formula.turn_factors import tied
+from varimech.models.formula.turning import signs_of
 from varimech.units.convert import described
 from varimech.units.simplify import merged, only_turning
 from varimech.units.spelling import Kelvins, parse_unit
 from varimech.units.symbols import ANGLE, TEMPERATURE
+from varimech.units.turns import cycles, is_frequency
 from varimech.units.unit import ONE, Unit, ratio
 
 _GIVING_ANGLES = ("arcsin", "arccos", "arctan", "arctan2", "radians", "degrees")
 _SECOND = parse_unit("s")
 
 
-def converted(
-    text: str, steps: tuple[Step, ...], units: Mapping[str, str | None], wanted: str | None
-) -> tuple[tuple[Step, ...], str | None]:
+class Converted(NamedTuple):
+    steps: tuple[Step, ...]
+    unit: str | None
+    #: For each angle that may count in radians or in turns: the steps of the other reading, and whether that is turns.
+    others: tuple[tuple[tuple[Step, ...], bool], ...] = ()
+
+
+def converted(text: str, steps: tuple[Step, ...], units: Mapping[str, str | None], wanted: str | None) -> Converted:
     """The steps with conversions put in, and the unit of the result."""
     # Among bare numbers `wanted` is only a label, except that arctan and its like give radians whatever they are given.
     if all(unit is None for unit in units.values()) and not (
         wanted and any(step.operation in _GIVING_ANGLES for step in steps) and parse_unit(wanted).dimension == ANGLE
     ):
-        return steps, wanted
+        return Converted(steps, wanted)
     return _Checker(text, steps, units).run(wanted)
 
 
@@ -55,7 +67,7 @@ class _Checker:
                 self.spellings.setdefault(self.units[name], spelling)
         self.conversions = Conversions(self.spellings)
 
-    def run(self, wanted: str | None) -> tuple[tuple[Step, ...], str | None]:
+    def run(self, wanted: str | None) -> Converted:
         stack: list[Term] = []
         for index, step in enumerate(self.steps):
             first = len(stack) - step.operands
@@ -66,19 +78,30 @@ class _Checker:
             except InputError as error:
                 raise error_at(self.text, step.position, str(error)) from None
         unit = self._shown(stack[0]) if wanted is None else self._as_wanted(stack[0], wanted)
+        others = []
+        for in_turns in {doubt.in_turns for doubt in self.conversions.doubts.values()}:
+            factors = {end: each.factor for end, each in self.conversions.doubts.items() if each.in_turns == in_turns}
+            others.append((self._with_conversions(factors), in_turns))
+        return Converted(self._with_conversions({}), unit, tuple(others))
+
+    def _with_conversions(self, factors: Mapping[int, float]) -> tuple[Step, ...]:
         steps = []
         for index, step in enumerate(self.steps):
             steps.append(step)
+            if index in factors:
+                steps.append(Step("convert", 1, step.position, (factors[index], 0.0)))
             if index in self.conversions.after:
                 steps.append(Step("convert", 1, step.position, self.conversions.after[index]))
-        return tuple(steps), unit
+        return tuple(steps)
 
     def _term(self, step: Step, terms: list[Term], end: int) -> Term:
         operation, conversions = step.operation, self.conversions
         if operation == "name":
             unit = self.units.get(step.detail)
-            is_temperature = unit is not None and unit.dimension == TEMPERATURE and unit.symbol
-            return Term(end, unit, level=float(bool(unit and is_temperature and not unit.is_difference)))
+            if unit is None:
+                return Term(end)
+            level = float(unit.dimension == TEMPERATURE and bool(unit.symbol) and not unit.is_difference)
+            return Term(end, unit, level=level, turns=Fraction(is_frequency(unit)), signs=signs_of(step.detail, unit))
         if operation == "number":
             return Term(end, None, step.detail, literals_of(step.detail))
         if operation not in _GIVING_ANGLES and all(each.constant is not None for each in terms):
@@ -108,8 +131,7 @@ class _Checker:
             case "radians" | "degrees":
                 return self._angle(terms[0], RADIAN if operation == "radians" else DEGREE, end)
             case "sin" | "cos" | "tan":
-                is_angle = terms[0].unit is not None and terms[0].unit.dimension == ANGLE
-                argument = conversions.convert(terms[0], RADIAN if is_angle else ONE)
+                argument = conversions.convert(terms[0], RADIAN if _is_angle(terms[0]) else ONE)
             case _:
                 argument = conversions.convert(terms[0], ONE)
         return (
@@ -124,10 +146,10 @@ class _Checker:
 
     def _angle(self, term: Term, target: Unit, end: int) -> Term:
         """`radians` and `degrees` convert an angle from its unit if it has one, else by the usual factor."""
-        if term.unit is None or not term.unit.dimension:
+        if term.unit is None or not (term.unit.dimension or _is_angle(term)):
             self.conversions.convert(term, ONE)
             return Term(end, target)
-        if term.unit.without_angle == (_SECOND**-1).dimension and term.unit.angle == 1:
+        if term.unit.without_angle == (_SECOND**-1).dimension and term.unit.angle + term.turns == 1:
             target = target * _SECOND**-1
         self.conversions.convert(term, target)
         self.steps[end] = self.steps[end]._replace(operation="same")
@@ -142,12 +164,18 @@ class _Checker:
                 raise turning_error(f"the unit of {shown(self.text)} is not certain: {doubt}")
             # The number is the one that the author's own conversions give, and its unit is theirs to know.
             return None
+        if term.unit == PER_MINUTE and term.turns and term.literals.pi > 0:
+            return str(RADIAN_PER_MINUTE)
+        if is_frequency(term.unit):  # Later formulas will take it to count turns.
+            self.conversions.convert(term, term.unit, turns=Fraction(1))
         return self.spellings.get(term.unit, str(term.unit))
 
     def _as_wanted(self, term: Term, wanted: str) -> str:
         target, source = parse_unit(wanted), term.unit
         if source is None:
             return wanted
+        if source == target == PER_MINUTE and term.turns and term.literals.pi > 0:
+            return str(RADIAN_PER_MINUTE)
         if not source.dimension and target.symbol == "%" and near(term.literals.round_product, 100):
             self.conversions.convert(term._replace(literals=Literals()), ONE)
             return wanted
@@ -160,9 +188,11 @@ class _Checker:
         if target.zero and merged(source).is_difference:
             target, wanted = target.as_difference(), str(target.as_difference())
         try:
-            if source.angle and not target.dimension and source.scale != 1 and only_turning(source):
+            counted = target.dimension or cycles(target) or not (tied(term).unit or ONE).angle
+            if not counted and source.scale != 1 and only_turning(source):
                 raise MismatchError(term, target)
-            self.conversions.convert(term, target, level=not target.is_difference)
+            turns = Fraction(is_frequency(target))
+            self.conversions.convert(term, target, level=not target.is_difference, turns=turns)
         except MismatchError:
             source = self.conversions.simplified(term._replace(literals=Literals())).unit or source
             raise InputError(
@@ -196,6 +226,12 @@ class _Checker:
         names = list(dict.fromkeys(step.detail for step in self.steps[start : end + 1] if step.operation == "name"))
         listed = (f"{name} in {self.typed[name]}" if self.typed[name] else f"{name} with no unit" for name in names[:8])
         return ", ".join(listed) + (", …" if len(names) > 8 else "") or "numbers alone"
+
+
+def _is_angle(term: Term) -> bool:
+    """Whether the term is an angle, or the count of turns in a frequency times a time."""
+    term = tied(term)
+    return term.unit is not None and not term.unit.without_angle and term.unit.angle + term.turns == 1
 
 
 def _constant(step: Step, terms: list[Term], end: int) -> Term:

@@ -29,14 +29,18 @@ class Formula:
     names: tuple[str, ...] = attrs.field(repr=False)
     _steps: tuple[Step, ...] = attrs.field(repr=False)
     _program: tuple[_Instruction, ...] = attrs.field(repr=False, eq=False)
+    #: Where an angle may count in radians or in turns: the formula read the other way, and whether that way is turns.
+    others: tuple[tuple[Formula, bool], ...] = attrs.field(repr=False, eq=False)
 
-    def __init__(self, text: str, _steps: tuple[Step, ...] | None = None) -> None:
+    def __init__(
+        self, text: str, _steps: tuple[Step, ...] | None = None, _others: tuple[tuple[Formula, bool], ...] = ()
+    ) -> None:
         steps = parse(text) if _steps is None else _steps
         names = tuple(dict.fromkeys(step.detail for step in steps if step.operation == "name"))
-        self.__attrs_init__(text, names, steps, _compile(text, steps))
+        self.__attrs_init__(text, names, steps, _compile(text, steps), _others)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Formula, (self.text, self._steps)
+        return Formula, (self.text, self._steps, self.others)
 
     def evaluate(self, values: Mapping[str, Any]) -> Any:
         """The formula's value: NaN or infinite where it is undefined. It may be one of `values` itself."""
@@ -67,8 +71,9 @@ class Formula:
         """
         from varimech.models.formula.dimensions import converted
 
-        steps, unit = converted(self.text, parse(self.text), {name: units.get(name) for name in self.names}, wanted)
-        return (self if steps == self._steps else Formula(self.text, steps)), unit
+        found = converted(self.text, parse(self.text), {name: units.get(name) for name in self.names}, wanted)
+        others = tuple((Formula(self.text, steps), in_turns) for steps, in_turns in found.others)
+        return Formula(self.text, found.steps, others), found.unit
 
 
 def _as_float(value: Any) -> Any:

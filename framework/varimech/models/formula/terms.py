@@ -12,10 +12,13 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from varimech.errors import InputError
+from varimech.models.formula.turning import Signs
 from varimech.units.spelling import parse_unit
+from varimech.units.turns import TURN, named_turns
 from varimech.units.unit import ONE, Unit, collect, exact, unit_of
 
 RADIAN, DEGREE, RPM, RADIAN_PER_SECOND, HERTZ = map(parse_unit, ("rad", "deg", "rpm", "rad/s", "Hz"))
+PER_MINUTE, RADIAN_PER_MINUTE = parse_unit("1/min"), parse_unit("rad/min")
 
 # Handbooks round their constants to three digits: 3.14, 57.3, 9550.
 _ROUNDING = 2e-3
@@ -73,6 +76,8 @@ class Term(NamedTuple):
     mixed: bool = False  # it joins units of different size, so a bare number beside it has no obvious unit
     adopted: bool = False  # a bare number in it took its unit
     from_function: bool = False  # it is the value of sin, exp or the like, up to bare factors
+    turns: Fraction = Fraction(0)  # the power of its factors in Hz or 1/min, which count turns without naming them
+    signs: Signs = Signs.NONE
 
 
 def literals_of(number: float) -> Literals:
@@ -97,6 +102,13 @@ def near(one: float, other: float) -> bool:
 
 def multiplied(left: Term, right: Term, end: int) -> Term:
     """The product of two terms."""
+    product = _product(left, right, end)
+    if product.unit is None:
+        return product
+    return _converted_by_hand(product._replace(turns=left.turns + right.turns, signs=left.signs | right.signs))
+
+
+def _product(left: Term, right: Term, end: int) -> Term:
     literals = left.literals.times(right.literals)
     if left.unit is None and right.unit is None:
         return Term(end, literals=literals, from_function=left.from_function or right.from_function)
@@ -110,14 +122,14 @@ def multiplied(left: Term, right: Term, end: int) -> Term:
         factor = math.nan if right.constant is None else right.constant
         level = left.level * factor if left.level else left.level
         scaled = left._replace(end=end, literals=literals, level=level, adopted=False)
-        return _converted_by_hand(scaled._replace(from_function=left.from_function and right.from_function))
+        return scaled._replace(from_function=left.from_function and right.from_function)
     unit = left.unit * right.unit
     # A coefficient per °C shows that a temperature in °C is counted from 0 °C on purpose.
     celsius = any(each.celsius_factor or _is_celsius(each) for each in (left, right))
     celsius = celsius and any(symbol.startswith("delta_") for symbol, _ in unit.powers)
     kept = dict(unit.powers).keys()
     mixed = any(each.mixed and kept & dict((each.unit or ONE).powers).keys() for each in (left, right))
-    return _converted_by_hand(Term(end, unit, None, literals, celsius_factor=celsius, mixed=mixed))
+    return Term(end, unit, None, literals, celsius_factor=celsius, mixed=mixed)
 
 
 def raised(term: Term, power: float, end: int) -> Term:
@@ -126,29 +138,32 @@ def raised(term: Term, power: float, end: int) -> Term:
         return term._replace(end=end)
     if term.celsius_factor or _is_celsius(term):
         raise celsius_error()
+    unit = None if term.unit is None else term.unit ** exact(power)
+    # The root of a stiffness over a mass is in rad/s, and its inverse is the time for one radian.
+    natural = power % 1 and not term.turns and unit is not None and [base for base, _ in unit.dimension] == ["second"]
     return Term(
         end,
-        None if term.unit is None else term.unit ** exact(power),
+        unit,
         None if term.constant is None else math.copysign(_power(abs(term.constant), power), term.constant),
         term.literals.raised(power),
         mixed=term.mixed,
         from_function=term.from_function,
+        turns=term.turns * exact(power),
+        signs=Signs.OMEGA if natural else term.signs,
     )
 
 
 def turning_doubt(term: Term) -> str | None:
     """Why converting the term's angle may be wrong by a factor such as 2π, if it may."""
-    if term.unit is None or not term.unit.angle:
+    if term.unit is None:
         return None
     symbols, literals = dict(term.unit.powers), term.literals
-    in_turns = "rpm" in symbols or "rev" in symbols
-    if (in_turns or "deg" in symbols) and (
-        literals.pi or literals.other_turning or (literals.minute if in_turns else literals.half_turn)
-    ):
-        return "its numbers look like a conversion written by hand, which the units would repeat"
-    if len(symbols) > 1 and not literals.pi and symbols.keys() & {"Hz", "kHz", "cycle"}:
-        return "it mixes an angle with Hz or cycles, which differ by 2π"
-    return None
+    if term.unit.angle and (named_turns(term.unit) or "deg" in symbols):
+        by_hand = literals.minute if named_turns(term.unit) else literals.half_turn
+        doubted = literals.pi or literals.other_turning or by_hand
+    else:
+        doubted = term.turns and "min" in symbols and (literals.other_turning or literals.minute)
+    return "its numbers look like a conversion written by hand, which the units would repeat" if doubted else None
 
 
 def turning_error(problem: str) -> InputError:
@@ -190,17 +205,23 @@ def _converted_by_hand(term: Term) -> Term:
             factor = _power((DEGREE if symbol == "deg" else RPM).scale, float(power))
             if (count == -power and literals.pi * power > 0) or near(literals.product, factor):
                 new = _replaced(unit, symbol, power, RADIAN if symbol == "deg" else RADIAN_PER_SECOND)
+        elif symbol == "min" and term.turns == -power:
+            if (literals.minute == power and literals.pi * power < 0) or near(literals.product, RPM.scale**-power):
+                new = _replaced(unit, symbol, power, RADIAN_PER_SECOND**-1)
         elif symbol == "%" and near(literals.round_product, _power(0.01, float(power))):
             return term._replace(unit=_replaced(unit, symbol, power, ONE), literals=Literals())
     if unit in (ONE, RADIAN) and near(literals.product, 1 / DEGREE.scale):
         new = DEGREE
     elif unit.without_angle == HERTZ.dimension and unit.scale == 1 and near(literals.product, 1 / RPM.scale):
         new = RPM
-    elif unit == HERTZ and literals.pi and near(literals.product, 2 * math.pi):
+    elif unit == HERTZ and literals.pi and near(literals.product, TURN):
         new = RADIAN_PER_SECOND
     elif unit == RADIAN_PER_SECOND and literals.pi and near(literals.product, 0.5 / math.pi):
         new = HERTZ
-    return term if new is None else term._replace(unit=new, literals=Literals(round_product=literals.round_product))
+    if new is None:
+        return term
+    turns, signs = (Fraction(1), Signs.COUNTED) if new == HERTZ else (Fraction(0), Signs.NONE)
+    return term._replace(unit=new, literals=Literals(round_product=literals.round_product), turns=turns, signs=signs)
 
 
 def _replaced(unit: Unit, symbol: str, power: Fraction, by: Unit) -> Unit:

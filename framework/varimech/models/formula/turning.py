@@ -1,0 +1,132 @@
+"""Whether an angle or a speed in a product counts in radians or in turns.
+
+`radius * speed` wants radians and `lead * speed` wants turns, and no unit tells them apart. So each input leaves signs
+of what it is, and they choose the reading, the same for rpm, Hz and 1/min. A unit is a firm sign. A name is a weak one:
+where it overturns the reading of the unit as written, or where there is no sign, the reading is in doubt.
+"""
+
+from __future__ import annotations
+
+import re
+from enum import Flag, auto
+from fractions import Fraction
+from typing import NamedTuple
+
+from varimech.units.spelling import parse_unit
+from varimech.units.symbols import LENGTH, TIME, TURNS
+from varimech.units.unit import Unit
+
+
+class Signs(Flag):
+    """What the factors of a product are."""
+
+    NONE = 0
+    TORQUE = auto()
+    ENERGY = auto()
+    POWER = auto()
+    MASS = auto()
+    INERTIA = auto()
+    VOLUME = auto()
+    STRESS = auto()
+    RADIUS = auto()
+    DIAMETER = auto()
+    TRAVEL = auto()  # a length for each turn: a lead, a feed, a stroke
+    COILS = auto()  # an input that is a number of turns
+    OMEGA = auto()  # a rate in radians, by its name or as the root of a stiffness over a mass
+    OPEN_RATE = auto()  # an input in 1/s
+    COUNTED = auto()  # the author has divided by 2π
+    OTHER = auto()  # any quantity but a time, a rate or a pure number
+
+
+class Reading(NamedTuple):
+    in_turns: bool
+    certain: bool
+
+
+_BY_DIMENSION = {
+    parse_unit(unit).dimension: sign
+    for unit, sign in {
+        "W": Signs.POWER,
+        "kg": Signs.MASS,
+        "kg*m": Signs.INERTIA,
+        "kg*m^2": Signs.INERTIA,
+        "m^3": Signs.VOLUME,
+        "Pa": Signs.STRESS,
+    }.items()
+}
+_WORK, _RATE, _VOLUME, _FLOW = (parse_unit(unit).dimension for unit in ("J", "1/s", "m^3", "m^3/s"))
+_LENGTH_NAMES = {
+    Signs.RADIUS: r"radi(?:us|i|o)|rayon|\b(?:arm|lever|crank|throw|e|ecc|r[a-z]?|rad)\b|"
+    r"eccentr|exzentr|hebel|радиус|плеч",
+    Signs.DIAMETER: r"\b(?:d[a-z]?|dia|diam|bore)\b|diamet|durchmesser|диаметр",
+    Signs.TRAVEL: r"\b(?:lead|pitch|feed|stroke|step|travel|advance|hub)\b|"
+    r"circumf|perimet|steigung|vorschub|umfang|шаг|ход",
+}
+_OMEGA = re.compile(r"omega|ω|angular|\bwn?\b")
+
+
+def signs_of(name: str, unit: Unit) -> Signs:
+    """What an input's unit and name say of it."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[_\d]", " ", name).casefold()
+    if unit.dimension == LENGTH:
+        named = (sign for sign, pattern in _LENGTH_NAMES.items() if re.search(pattern, words))
+        return next(named, Signs.NONE) | Signs.OTHER
+    if unit.symbol in TURNS and not unit.without_angle:
+        return Signs.COILS
+    if str(unit) == "1/s":
+        return Signs.OMEGA if _OMEGA.search(words) else Signs.OPEN_RATE
+    if unit.without_angle in ((), TIME, _RATE):
+        return Signs.NONE
+    return _work_sign(unit) | _BY_DIMENSION.get(unit.dimension, Signs.NONE) | Signs.OTHER
+
+
+def reading(signs: Signs, left: Fraction, source: Unit, target: Unit, *, halved: bool, as_turns: bool) -> Reading:
+    """How to drop the angle, which is `left` over to this power. `as_turns` is how its unit reads as written."""
+    firm, weak = _evidence(signs, left, source, target, halved)
+    if len(firm) == 1 and not (True in firm and False in weak):
+        return Reading(firm.pop(), True)
+    if not firm and len(weak) == 1:
+        in_turns = weak.pop()
+        return Reading(in_turns, in_turns == as_turns)
+    return Reading(as_turns, False)
+
+
+def suggests(signs: Signs, left: Fraction, source: Unit, target: Unit, *, halved: bool = False) -> set[bool]:
+    """The readings for which there is any sign: `True` for turns, `False` for radians."""
+    firm, weak = _evidence(signs, left, source, target, halved)
+    return firm | weak
+
+
+def _evidence(signs: Signs, left: Fraction, source: Unit, target: Unit, halved: bool) -> tuple[set[bool], set[bool]]:
+    """The readings for which there are firm signs, and those for which there are weak ones."""
+    result = _work_sign(target) if left < 0 and Signs.POWER in signs else Signs.NONE
+    spinning = Signs.INERTIA in signs or (Signs.MASS in signs and abs(left) >= 2 and Signs.TRAVEL not in signs)
+    displacing = (abs(left) == 1 and Signs.VOLUME in signs) or (left, source.without_angle) in (
+(1, _FLOW), (-1, _VOLUME))
+    radius = Signs.RADIUS in signs or (halved and bool(signs & (Signs.DIAMETER | Signs.TRAVEL)))
+    for_radians = (
+        spinning or Signs.TORQUE in signs | result,
+        radius or Signs.OMEGA in signs or (left == -1 and Signs.POWER in signs and result != Signs.ENERGY),
+    )
+    # Coils count in a spring's rate, which no arc length resembles.
+    coils = Signs.COILS in signs and source.without_angle not in (LENGTH, _WORK, ()) and not radius
+    for_turns = (
+        displacing or coils or Signs.COUNTED in signs,
+        not radius and bool((signs | result) & (Signs.TRAVEL | Signs.ENERGY) or Signs.COILS | Signs.DIAMETER in signs),
+    )
+    if Signs.COILS | Signs.STRESS in signs and (left < 0 or source.without_angle == LENGTH):
+        return {True}, set()
+    if displacing and Signs.POWER in signs and not radius:
+        for_radians = (for_radians[0], False)
+    firm, weak = (
+        {each for each, found in zip((False, True), pair, strict=True) if found}
+        for pair in zip(for_radians, for_turns, strict=True)
+    )
+    return firm, weak
+
+
+def _work_sign(unit: Unit) -> Signs:
+    """A force times a length is a torque; the joule and its like are energies."""
+    if unit.dimension != _WORK:
+        return Signs.NONE
+    return Signs.TORQUE if any(parse_unit(symbol).dimension == LENGTH for symbol, _ in unit.powers) else Signs.ENERGY
