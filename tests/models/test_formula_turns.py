@@ -181,8 +181,11 @@ def test_conversions_by_hand_are_the_same_for_both_spellings(speed):
 def test_the_pi_of_an_area_does_not_pass_for_that_of_a_turn():
     text = "16 * P / n / (pi * d^3) -> MPa"
     assert readings(text, "min-1")[1] == [pytest.approx(16 * 5500 / W / (PI * 0.08**3) / 1e6)]
+    for refused in (text, "P / n / (2 * pi * r^2 * wire) -> MPa"):
+        with pytest.raises(InputError, match="by hand"):
+            readings(refused)
     with pytest.raises(InputError, match="by hand"):
-        readings(text)
+        Formula("16 * T / (pi * d^3)").with_units({"T": "kW/rpm", "d": "mm"}, "MPa")
 
 
 def test_the_warning_gives_both_values():

@@ -168,8 +168,8 @@ def unconverted_units(model: Model | None, inputs: Mapping[str, RandomInput]) ->
     if model is None:
         return []
     typed = {inputs[name].unit: name for name, each in model.parameters.items() if each.unit is None}
-    risky = [(unit,) for unit in typed if unit and any(_differs(unit, usual) for usual in ("rad", "rad/s", ""))]
-    risky += [pair for pair in itertools.combinations(filter(None, typed), 2) if _differs(*pair)]  # type: ignore[misc]
+    risky = [(unit,) for unit in typed if unit and any(units.differ(unit, usual) for usual in ("rad", "rad/s", ""))]
+    risky += [pair for pair in itertools.combinations(filter(None, typed), 2) if units.differ(*pair)]  # type: ignore[misc]
     if not risky:
         return []
     given = " and ".join(f"{typed[unit]} in {unit}" for unit in risky[-1])
@@ -177,11 +177,3 @@ def unconverted_units(model: Model | None, inputs: Mapping[str, RandomInput]) ->
         f"{model.name} declares no units, so it gets {given}, unconverted. Declare them with @vm.model(inputs=...)."
     )
     return [Notice("unconverted-units", message)]
-
-
-def _differs(first: str, second: str) -> bool:
-    """Whether two units measure the same thing on different scales."""
-    try:
-        return units.conversion(first, second) != (1, 0)
-    except InputError:
-        return False

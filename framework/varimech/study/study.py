@@ -23,6 +23,7 @@ from varimech.inputs.correlation import read_pairs
 from varimech.inputs.spec import as_input, in_unit
 from varimech.models.base import Model
 from varimech.models.builder import ModelBuilder
+from varimech.models.formula.doubts import turn_warnings
 from varimech.models.function import FunctionModel
 from varimech.models.portable import dumps
 from varimech.notices import Notice
@@ -138,6 +139,7 @@ class Study:
                 *given["warnings"],
                 *(model.warnings if model else ()),
                 *assembly.unconverted_units(model, inputs),
+                *turn_warnings(response.formulas, response.outputs, inputs),
             ),
             problem=Problem(response, inputs, require, correlation),
             _given=Frozen(given),

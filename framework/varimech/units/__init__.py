@@ -1,5 +1,5 @@
 """Units: reading their spellings and converting between them."""
 
-from varimech.units.convert import check_unit, conversion, is_length, per
+from varimech.units.convert import check_unit, conversion, differ, is_length, per
 
-__all__ = ["check_unit", "conversion", "is_length", "per"]
+__all__ = ["check_unit", "conversion", "differ", "is_length", "per"]

@@ -38,7 +38,9 @@ def simplest(unit: Unit, familiar: Collection[Unit]) -> Unit:
     if short.angle > 0 and not only_turning(short):
         dimensions.append(short.without_angle)
     # A computed 1/s may be in rad/s, so it never borrows the name of a frequency.
-    borrowed = [each.as_difference() for each in familiar if "Hz" not in str(each) and cycles(each) in (0, cycles(short))]
+    borrowed = [
+        each.as_difference() for each in familiar if "Hz" not in str(each) and cycles(each) in (0, cycles(short))
+    ]
     for dimension in dimensions:
         alike = [each for each in (*borrowed, *_NAMED) if each.dimension == dimension]
         if alike:

@@ -99,7 +99,7 @@ _OTHER_SPELLINGS = {
     "delta_degC": "Δ°C ΔdegC delta_degree_Celsius",
     "delta_degF": "Δ°F ΔdegF delta_degree_Fahrenheit",
     "degR": "°R",
-    "kg": "кг",
+    "kg": "kgs кг",
     "Hz": "hertz Гц",
     "L": "l",
     "N": "Н",
@@ -129,7 +129,7 @@ JOINED = {
 
 # pint puts any prefix before any symbol and any s after it, and so finds a unit in most short words.
 _USUAL_PREFIXES = ("", "pico", "nano", "micro", "milli", "centi", "deci", "deca", "hecto", "kilo", "mega", "giga")
-_PLURAL_SYMBOLS = ("lbs", "kgs", "kips", "gals", "yds", "yrs", "secs", "degs", "lbfs")
+_PLURAL_SYMBOLS = ("lbs", "kips", "gals", "yds", "yrs", "secs", "degs", "lbfs")
 _NOT_IN_MACHINES = re.compile(
     "parsec|light_year|astronomical|atomic|dalton|planck|barn|constant|electron|bohr|curie|bit|byte|pixel|pica|^point"
 )
@@ -163,7 +163,7 @@ def _from_pint(symbol: str) -> Meaning:
         except (pint.PintError, ArithmeticError, ValueError, IndexError):
             raise _unknown(symbol) from None
         stem = registry.parse_unit_name(symbol[:-1]) if symbol.endswith("s") else ()
-    plural_symbol = (prefix, base, "") in stem and len(symbol) <= 4 and symbol[:-1] not in (name, "ton")
+    plural_symbol = (prefix, base, "") in stem and len(symbol) <= 4 and symbol[:-1] not in (name, "ton", "amp")
     if symbol not in _PLURAL_SYMBOLS and (
         plural_symbol or _NOT_IN_MACHINES.search(base) or (prefix not in _USUAL_PREFIXES and name == prefix + base)
     ):

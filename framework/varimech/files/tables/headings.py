@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from varimech.files.tables.quantities import is_temperature, is_unit
-from varimech.units.convert import differ
+from varimech.units import differ
 
 # Units of one letter keep their case. Longer ones are matched in any case, as headings are often typed in capitals.
 _LETTERS = {letter: letter for letter in "msghNKVAWJTHFLlt%"} | {

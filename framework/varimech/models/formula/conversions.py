@@ -21,6 +21,7 @@ from varimech.units.unit import ONE, Unit, ratio
 
 # The absolute scale that adding the zero by hand leads to, as in `T + 273.15`.
 _ABSOLUTE = {"degC": parse_unit("K"), "degF": parse_unit("degR")}
+_TORQUE = parse_unit("N*m")
 _RATES = Signs.OMEGA | Signs.OPEN_RATE
 _AS_INPUT = 'make it an input with a unit, such as shim = "0.5 mm"'
 
@@ -50,6 +51,8 @@ class Conversions:
         if term.unit is None or turning_doubt(term):
             return term
         unit = simplest(term.unit, self.declared)
+        if Signs.POWER in term.signs and term.turns == -1 and unit.dimension == _TORQUE.dimension:
+            unit = unit if unit in self.declared else _TORQUE
         # A speed, or a time or a count made of speeds alone, goes on counting turns.
         turns = term.turns if Signs.OTHER not in term.signs and only_turning(unit) else Fraction(0)
         # A speed over a natural frequency, and a flow over the flow displaced, are pure numbers.

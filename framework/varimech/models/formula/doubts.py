@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
+from varimech.inputs.base import RandomInput
 from varimech.models.base import Output
 from varimech.models.formula.formula import Formula
 from varimech.notices import Notice
@@ -16,12 +17,12 @@ _REMEDY = (
 
 
 def turn_warnings(
-    formulas: Mapping[str, Formula], outputs: Mapping[str, Output], nominal: Mapping[str, float]
+    formulas: Mapping[str, Formula], outputs: Mapping[str, Output], inputs: Mapping[str, RandomInput]
 ) -> list[Notice]:
     """A warning with both values for each such formula. A model is not run for it: its outputs have no value here."""
     if not any(formula.others for formula in formulas.values()):
         return []
-    values, warnings = dict.fromkeys(outputs, math.nan) | dict(nominal), []
+    values, warnings = dict.fromkeys(outputs, math.nan) | {name: law.nominal for name, law in inputs.items()}, []
     for name, formula in formulas.items():
         values[name] = taken = float(formula.evaluate(values))
         unit = f" {outputs[name].unit or ''}".rstrip()

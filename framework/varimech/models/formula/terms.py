@@ -160,9 +160,9 @@ def turning_doubt(term: Term) -> str | None:
     symbols, literals = dict(term.unit.powers), term.literals
     if term.unit.angle and (named_turns(term.unit) or "deg" in symbols):
         by_hand = literals.minute if named_turns(term.unit) else literals.half_turn
-        doubted = literals.pi or literals.other_turning or by_hand
+        doubted = bool(literals.pi or literals.other_turning or by_hand)
     else:
-        doubted = term.turns and "min" in symbols and (literals.other_turning or literals.minute)
+        doubted = bool(term.turns and "min" in symbols and (literals.other_turning or literals.minute))
     return "its numbers look like a conversion written by hand, which the units would repeat" if doubted else None
 
 

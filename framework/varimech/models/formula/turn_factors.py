@@ -118,9 +118,14 @@ def _counted_by_pi(term: Term, left: Fraction, target: Unit, *, plain: bool = Tr
         or math.isnan(literals.pi)
     ):
         return False
+    signs, suggested = term.signs, suggests(term.signs, left, source, target)
+    # A torque over a round section, or a stress on one, brings a pi that is not the speed's.
+    loaded = Signs.STRESS in signs or (left < 0 and signs & (Signs.POWER | Signs.TORQUE))
+    if loaded and suggested != {True} and signs & (Signs.RADIUS | Signs.DIAMETER):
+        return False
     whole_turn = near(literals.product / literals.round_product, TURN ** float(left))
     own_pi = abs(literals.pi) > abs(left) or (literals.pi == left and abs(left) >= 2)
-    return whole_turn or own_pi or False not in suggests(term.signs, left, source, target)
+    return whole_turn or own_pi or False not in suggested
 
 
 def _open_angle(term: Term, unit: Unit) -> Fraction:

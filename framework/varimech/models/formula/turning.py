@@ -101,8 +101,10 @@ def _evidence(signs: Signs, left: Fraction, source: Unit, target: Unit, halved: 
     """The readings for which there are firm signs, and those for which there are weak ones."""
     result = _work_sign(target) if left < 0 and Signs.POWER in signs else Signs.NONE
     spinning = Signs.INERTIA in signs or (Signs.MASS in signs and abs(left) >= 2 and Signs.TRAVEL not in signs)
-    displacing = (abs(left) == 1 and Signs.VOLUME in signs) or (left, source.without_angle) in (
-(1, _FLOW), (-1, _VOLUME))
+    displacing = (abs(left) == 1 and Signs.VOLUME in signs) or (float(left), source.without_angle) in (
+        (1, _FLOW),
+        (-1, _VOLUME),
+    )
     radius = Signs.RADIUS in signs or (halved and bool(signs & (Signs.DIAMETER | Signs.TRAVEL)))
     for_radians = (
         spinning or Signs.TORQUE in signs | result,
@@ -126,7 +128,10 @@ def _evidence(signs: Signs, left: Fraction, source: Unit, target: Unit, halved: 
 
 
 def _work_sign(unit: Unit) -> Signs:
-    """A force times a length is a torque; the joule and its like are energies."""
-    if unit.dimension != _WORK:
+    """A force times a length is a torque, as is a power over a speed; the joule and its like are energies."""
+    if unit.without_angle != _WORK:
         return Signs.NONE
-    return Signs.TORQUE if any(parse_unit(symbol).dimension == LENGTH for symbol, _ in unit.powers) else Signs.ENERGY
+    if unit.symbol:
+        return Signs.ENERGY
+    by_symbol = [parse_unit(symbol).dimension for symbol, _ in unit.powers]
+    return Signs.TORQUE if LENGTH in by_symbol or unit.angle else Signs.NONE
