@@ -76,6 +76,7 @@ def main():
     parser.add_argument("--sets", nargs="+", default=["published", "hard", "drawn"])
     parser.add_argument("--peer", action="store_true", help="run auto without a surrogate instead")
     parser.add_argument("--by-case", action="store_true")
+    parser.add_argument("--only", default="", help="the problems whose names have this in them")
     given = parser.parse_args()
     sets = {"published": RELIABILITY, "hard": HARD}
     for name, case in drawn(given.draw, 12).items():
@@ -90,7 +91,7 @@ def main():
             continue
         runs = []
         for name, case in cases.items():
-            if len(case.inputs) > MOST_INPUTS:
+            if len(case.inputs) > MOST_INPUTS or given.only not in name:
                 continue
             kind, settings = (vm.Auto, {"surrogate": False}) if given.peer else (vm.Kriging, {})
             own = [run(case, kind(budget=BUDGET, seed=seed, **settings)) for seed in range(given.seeds)]
@@ -101,7 +102,8 @@ def main():
                     for r in own
                 )
                 print(f"{name:28}", "   ".join(texts), flush=True)
-        report(label, runs)
+        if runs:
+            report(label, runs)
         every += runs
     report("all", every)
     print(f"\n100 starts of Python with NumPy take {python_starts():.1f} s.")

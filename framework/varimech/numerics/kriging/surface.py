@@ -8,6 +8,8 @@ from functools import cached_property
 import attrs
 import numpy as np
 
+from varimech.numerics import gaussian
+from varimech.numerics.kriging.border import Border
 from varimech.numerics.kriging.facets import Facets, fit_facets
 from varimech.numerics.kriging.process import Process, fit
 from varimech.values import Array
@@ -15,6 +17,7 @@ from varimech.values import Array
 Coordinates = Callable[[Array], Array]
 
 _SMOOTH = 1e-3  # a process that predicts each run from the others to this share of their spread has no crease to find
+_UNHEARD_OF = 10.0  # stds: the miss that a third value counts as, where there had been only two
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -43,6 +46,10 @@ class Surface:
         """For each of the `levels`, by how many stds a run at `x` is expected to lie above it."""
         trend, mean, std = self._latent(x)
         return np.array([(mean - self.process.warp.forward(np.asarray(level - trend))) / std for level in levels])
+
+    def misses(self, x: Array, y: Array) -> Array:
+        """By how many stds runs that came out as `y` were missed."""
+        return np.asarray(self.scores(x, [y])[0])
 
     def band(self, x: Array, stds: float) -> tuple[Array, Array]:
         """The values so many stds below and above the prediction."""
@@ -74,6 +81,36 @@ class Surface:
         return self.facets.values(x), mean, np.sqrt(variance)
 
 
+@attrs.frozen(eq=False)
+class Step:
+    """Answers as a `Surface` does, for an output with only two values: `high` on the marked side of the `border`."""
+
+    border: Border
+    low: float
+    high: float
+    miss = 0.0
+
+    def mean(self, x: Array) -> Array:
+        return self.band(x, 0)[0]
+
+    def scores(self, x: Array, levels: Sequence[Array | float]) -> Array:
+        side = self.border.scores(x)
+        return np.array([np.where(at < self.low, np.inf, np.where(at < self.high, side, -np.inf)) for at in levels])
+
+    def misses(self, x: Array, y: Array) -> Array:
+        side = self.border.scores(x)
+        return np.where(y == self.high, np.maximum(-side, 0), np.where(y == self.low, np.maximum(side, 0), _UNHEARD_OF))
+
+    def band(self, x: Array, stds: float) -> tuple[Array, Array]:
+        side = self.border.scores(x)
+        return np.where(side > stds, self.high, self.low), np.where(side > -stds, self.high, self.low)
+
+    def covariance(self, x: Array) -> tuple[Array, Array]:
+        chance, (correlation, noise) = gaussian.cdf(self.border.scores(x)), self.border.correlation(x)
+        stds = (self.high - self.low) * np.sqrt(chance * (1 - chance) + 1e-12)
+        return correlation * np.outer(stds, stds), noise * stds**2
+
+
 class Search:
     """Fits one output again and again as its runs grow, each time from where it left off."""
 
@@ -82,8 +119,10 @@ class Search:
         self._smooth: Surface | None = None
         self._creased: Surface | None = None
 
-    def best(self, x: Array, y: Array, *, afresh: bool) -> Surface:
+    def best(self, x: Array, y: Array, *, afresh: bool) -> Surface | Step:
         """The likeliest surface through the runs. `afresh` also reconsiders the coordinates and the warp."""
+        if len(levels := np.unique(y).tolist()) == 2 and np.unique(x, axis=1).shape[1] > 2:
+            return Step(Border(x, y == levels[1]), *levels)
         last = self._smooth
         smooth = self._smooth = min(
             (

@@ -55,8 +55,12 @@ class Tail:
             doubt = np.maximum(wrong[chosen], (wrong.sum() - wrong[chosen].sum()) / size)
             doubt *= weight * self.high * wrong.mean() / doubt.sum()
             x = runs.problem.to_physical(self.u[:, chosen])[: runs.inputs]
-            spread = (border.correlation(x), np.full(size, 1e-6)) if kind and border else surface.covariance(x)
+            spread = border.correlation(x) if kind and border else surface.covariance(x)
             found.append(Candidates(self.u[:, chosen], doubt, *spread))
+        if self.share(0) and not self.surrogate.broken.any():
+            # One run that does fail is the proof that the surrogate has not made its failures up.
+            surest = self.u[:, [int(self.safety.min(axis=0).argmin())]]
+            found.append(Candidates(surest, np.array([weight * self.high]), np.ones((1, 1)), np.zeros(1)))
         return found
 
 

@@ -12,7 +12,6 @@ import numpy as np
 
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.limit_states import TOLERABLE
-from varimech.engine.problem import Batch
 from varimech.engine.result import Failure, Findings, OutputResult
 from varimech.models.base import Model
 from varimech.models.response import Response
@@ -29,6 +28,7 @@ from varimech.values import Interval
 
 _SAMPLES = 2**17  # of the surrogates at most; about a third of a second for each output
 _PARTICLES = 1024
+_STEPS = 6  # an output with no more values than this is a verdict, and no margin
 _FOLLOW_UP = 12  # runs that it takes to map a way to fail once it has been met
 
 
@@ -146,11 +146,11 @@ def _with_failure_error(learning: Learning, surrogate: Surrogate, found: OutputR
     low *= tail.share(-1) / expected if expected else 0
     # The particles tell ratios well, and the probability itself only roughly.
     high = max(high / max(expected, 0.02) if tail.high else high, tail.high * (0.5 if expected > 0.02 else 1.5))
-    broken = Batch(runs.problem, runs.problem.to_physical(runs.u), runs.outputs).failures[surrogate.name].any()
+    broken = bool(surrogate.broken.any())
     if not broken:
         low, high = 0.0, max(high, PROBED)
     return attrs.evolve(found, failure_interval=(low, min(high, 1.0))), _doubt(
-        learning, surrogate, tail, bool(broken), probability
+        learning, surrogate, tail, broken, probability
     )
 
 
@@ -163,6 +163,10 @@ def _doubt(learning: Learning, surrogate: Surrogate, tail: Tail, broken: bool, p
         return "too few runs were left to check the surrogate"
     if failed and tail.undefined > TOLERABLE:
         return f"{failed} of {count} runs gave no value, and where the model fails is known only roughly"
+    if broken and 1 < (levels := len(np.unique(values))) <= min(
+        _STEPS, np.unique(learning.runs.x, axis=1).shape[1] // 2
+    ):
+        return f"it takes only {levels} values, so a run does not tell how near it is to failing"
     if surrogate.upsets and surrogate.upsets[-1] >= count - _FOLLOW_UP:
         return "one of the last runs broke a limit where the surrogate was sure that it would not"
     if probability > PROBED and not broken:

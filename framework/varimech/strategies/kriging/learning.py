@@ -12,7 +12,6 @@ import numpy as np
 
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.limit_states import targets_of
-from varimech.engine.problem import Batch
 from varimech.numerics import gaussian
 from varimech.numerics.kriging.choice import Candidates, farthest
 from varimech.numerics.kriging.threads import one_thread
@@ -82,12 +81,12 @@ class Learning:
             sure = {each: each.safety(u, _LONGEST_REACH).min(axis=0) > 1 for each in self._tails}
         start = runs.u.shape[1]
         runs.add(u)
-        failures = Batch(self._problem, self._problem.to_physical(runs.u[:, start:]), runs.outputs[:, start:]).failures
+        broken = {each: each.broken[start:] for each in sure}
         for at, (aim, _) in enumerate(chosen[: runs.u.shape[1] - start]):
             if aim is not None:
                 aim.aimed.append(start + at)
             for each, safe in sure.items():
-                if safe[at] and failures[each.name][at]:
+                if safe[at] and broken[each][at]:
                     each.upsets.append(start + at)
                     self._changed.add(each)
 

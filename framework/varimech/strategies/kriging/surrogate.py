@@ -5,10 +5,13 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
+from varimech.engine.limits import Side
+from varimech.engine.problem import Batch
 from varimech.numerics.intervals import student
 from varimech.numerics.kriging.border import Border
-from varimech.numerics.kriging.surface import Search, Surface
+from varimech.numerics.kriging.surface import Search, Step, Surface
 from varimech.strategies.kriging.runs import Runs
 from varimech.values import Array
 
@@ -17,7 +20,6 @@ FEWEST_CHECKS = 6
 _RECENT = 12  # checks that count: earlier ones were of a surrogate that knew much less
 _SURPRISE = 3.0  # stds; after a larger miss the parameters are tuned again
 _STALE, _OUTGROWN = 1.25, 1.6  # and they are tuned, or sought afresh, once the runs have grown by these factors
-_BORDER_SCORE = 2.5  # stds that a point level with the nearest run is taken to be from the border of the undefined
 
 
 class Surrogate:
@@ -27,7 +29,7 @@ class Surrogate:
         self._runs, self.row, self._search = runs, row, Search(runs.coordinates, rng)
         self.name = runs.problem.outputs[row]
         self.sides = [side for side in runs.problem.sides if side.output_row == row]
-        self.surface: Surface | None = None
+        self.surface: Surface | Step | None = None
         self.border: Border | None = None
         #: How many runs it has taken in, and for each that it predicted first, by how many stds it missed.
         self.seen = 0
@@ -42,21 +44,28 @@ class Surrogate:
         """The output of every run."""
         return np.asarray(self._runs.outputs[self.row])
 
+    @property
+    def broken(self) -> NDArray[np.bool_]:
+        """Which runs broke one of its limits, or gave it no value."""
+        runs = self._runs
+        return Batch(runs.problem, runs.problem.to_physical(runs.u), runs.outputs).failures[self.name]
+
     def catch_up(self, count: int | None = None) -> bool:
-        """Predict the new runs, or those up to `count`, and then take them in. True if it had to be tuned again."""
+        """Predict the new runs, or those up to `count`, and then take them in. True if it may have changed much."""
         x, y = self._runs.x[:, :count], self.values[:count]
         defined = np.isfinite(y)
         new = self.seen + np.flatnonzero(defined[self.seen :])
-        surprised = self.surface is None or bool((~defined[self.seen :]).any())
+        surprised = not isinstance(self.surface, Surface)
         if self.surface is not None and len(new):
-            misses = self.surface.scores(x[:, new], [y[new]])[0]
+            misses = self.surface.misses(x[:, new], y[new])
             self.misses.update(zip(new.tolist(), misses.tolist(), strict=True))
             surprised |= bool(np.abs(misses).max() > _SURPRISE)
-            self.surface = self.surface.given(x[:, new], y[new])
+            if isinstance(self.surface, Surface):
+                self.surface = self.surface.given(x[:, new], y[new])
         self.seen = len(y)
         self.border = Border(x, defined) if 0 < defined.sum() < len(y) else None
         if not defined.any() or not (surprised or len(y) >= _STALE * self._tuned):
-            return False
+            return self.border is not None
         afresh = len(y) >= _OUTGROWN * self._sought
         self.surface = self._search.best(x[:, defined], y[defined], afresh=afresh)
         self._tuned, self._sought = len(y), len(y) if afresh else self._sought
@@ -80,7 +89,10 @@ class Surrogate:
         if self.surface is None:
             return np.full(x.shape[1], np.nan)
         values = self.surface.mean(x)
-        return values if self.border is None else np.where(self.border.side(x) < 0, np.nan, values)
+        for side in self.sides:
+            if slack := self._slack(side):
+                values[np.abs(values - side.limit) <= slack] = side.limit
+        return values if self.border is None else np.where(self.border.scores(x) < 0, np.nan, values)
 
     def safety(self, u: Array, reach: float) -> Array:
         """Two rows: how far the output is within its limits, and from being undefined. ±1 is `reach` stds."""
@@ -89,11 +101,22 @@ class Surrogate:
         x, safety = every[: self._runs.inputs], np.full((2, u.shape[1]), np.inf)
         if self.surface is None:
             return -safety
-        levels = [side.limit if side.limit_row is None else every[side.limit_row] for side in self.sides]
+        levels = [
+            side.limit - side.sign * self._slack(side) if side.limit_row is None else every[side.limit_row]
+            for side in self.sides
+        ]
         signs = np.array([[side.sign] for side in self.sides])
-        # A value on its limit keeps it, and for an output that never varies that is all there is to go by.
         safety[0] = (signs * self.surface.scores(x, levels)).min(axis=0) / reach
         if self.border is not None:
-            safety[1] = self.border.side(x) * _BORDER_SCORE / 2
-        safety[:, ~(self._runs.valid(every) & np.isfinite(safety[0]))] = -np.inf
-        return safety
+            safety[1] = self.border.scores(x) / 2
+        safety[:, ~self._runs.valid(every) | np.isnan(safety[0])] = -np.inf
+        return np.asarray(np.clip(safety, -1e100, 1e100))
+
+    def _slack(self, side: Side) -> float:
+        """How near to a limit a prediction counts as on it, and so as keeping it, if runs have come out just there.
+
+        That happens to an output that is rounded or clipped. Half a step of rounding is √3 times its std.
+        """
+        if self.surface is None or side.limit_row is not None or np.count_nonzero(self.values == side.limit) < 2:
+            return 0.0
+        return math.sqrt(3) * self.surface.miss + 1e-12 * abs(side.limit) + 1e-50
