@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -10,23 +11,27 @@ import attrs
 
 import varimech as vm
 from varimech_plugins.sewing_linkage import turn
+from varimech_plugins.sewing_linkage.dynamics import Dynamics
 from varimech_plugins.sewing_linkage.entries import Entry, is_number
-from varimech_plugins.sewing_linkage.layout import COMMON, Layout
-from varimech_plugins.sewing_linkage.linkage import AtAngle, Linkage, OverTurn
+from varimech_plugins.sewing_linkage.layout import COMMON, METRES, Layout
+from varimech_plugins.sewing_linkage.linkage import FORCE_UNITS, AtAngle, ForceAtAngle, Linkage, OverTurn, Recipe
 from varimech_plugins.sewing_linkage.measures import KINDS, Measure
+from varimech_plugins.sewing_linkage.wear import Wear
 
 _OVER_TURN = ("min", "max", "min_error", "max_error", "stroke")
+_SPEED = vm.Parameter("rad/s", description="ω, of the driving shaft: constant, and anticlockwise if above 0")
+_HOURS = vm.Parameter("h", default=0, min=0, description="the time run so far; for a life, let it drift at a rate of 1")
 
 
 def planar(builder: vm.ModelBuilder, options: Mapping[str, Any]) -> Linkage:
     given = Entry("", options)
-    layout = Layout(options["points"], given.choice("unit", ("um", "mm", "cm", "m", "in")))
+    layout = Layout(options["points"], given.choice("unit", METRES))
     span = given.several("span", 2, "angles of the shaft")
     if not all(map(is_number, span)) or span[0] >= span[1]:
         raise given.refuse("span", "give the first and the last angle of the shaft in degrees, the smaller first")
     parameters = {**layout.parameters, **COMMON}
     measures: dict[str, Measure] = {}
-    outputs: dict[str, AtAngle | OverTurn] = {}
+    outputs: dict[str, Recipe] = {}
     for name, form in Entry("outputs", options["outputs"]).given.items():
         entry = Entry(f"outputs.{name}", form)
         entry.allow((*KINDS, "over_turn"))
@@ -43,12 +48,12 @@ def planar(builder: vm.ModelBuilder, options: Mapping[str, Any]) -> Linkage:
             if output in outputs or output in parameters:
                 raise vm.InputError(f"{entry.where}: the name {output!r} is taken; give the output another")
             outputs[output] = recipes[key]
-    if not outputs:
+    if not outputs and options["masses"] is None and options["loads"] is None:
         raise given.refuse("outputs", 'name something to measure, such as position = { x = "B" }')
-    return Linkage(builder, layout, parameters, measures, outputs, options["steps"], span)
+    return _linkage(builder, layout, parameters, measures, outputs, options, span)
 
 
-def needle_bar(builder: vm.ModelBuilder, steps: int) -> Linkage:
+def needle_bar(builder: vm.ModelBuilder, options: Mapping[str, Any]) -> Linkage:
     layout = Layout(
         {
             "shaft": {"type": "pivot"},
@@ -61,6 +66,7 @@ def needle_bar(builder: vm.ModelBuilder, steps: int) -> Linkage:
                 "offset": "offset",
                 "branch": "ahead",
                 "clearances": ["clearance_crank_pin", "clearance_wrist_pin", "clearance_guide"],
+                "joints": ["crank_pin", "wrist_pin", "guide"],
             },
         }
     )
@@ -73,11 +79,11 @@ def needle_bar(builder: vm.ModelBuilder, steps: int) -> Linkage:
     recipes = _recipes("position", "mm", "from the shaft to the wrist pin, along the needle bar")
     outputs = {"position": recipes["value"], "error": recipes["error"], "worst_error": recipes["worst_error"]}
     measures = {"position": Measure("x", ("wrist_pin",))}
-    return Linkage(builder, layout, _parameters(layout, inputs), measures, outputs, steps)
+    return _linkage(builder, layout, _parameters(layout, inputs), measures, outputs, options)
 
 
-def needle_deflection(builder: vm.ModelBuilder, branch: str, steps: int) -> Linkage:
-    upper = Entry("", {"branch": branch}).choice("branch", ("upper", "lower")) == "upper"
+def needle_deflection(builder: vm.ModelBuilder, options: Mapping[str, Any]) -> Linkage:
+    upper = Entry("", options).choice("branch", ("upper", "lower")) == "upper"
     joints = ("crank_pin", "rocker_pin", "rocker_pivot")
     layout = Layout(
         {
@@ -104,10 +110,10 @@ def needle_deflection(builder: vm.ModelBuilder, branch: str, steps: int) -> Link
         "swing": recipes["stroke"],
     }
     measures = {"rocker": Measure("angle", ("rocker_pivot", "rocker_pin"))}
-    return Linkage(builder, layout, parameters, measures, outputs, steps)
+    return _linkage(builder, layout, parameters, measures, outputs, options)
 
 
-def feed_dog(builder: vm.ModelBuilder, steps: int) -> Linkage:
+def feed_dog(builder: vm.ModelBuilder, options: Mapping[str, Any]) -> Linkage:
     points = {
         "shaft": {"type": "pivot"},
         "feed_eccentric": _crank("feed_eccentric", "phase"),
@@ -148,7 +154,7 @@ def feed_dog(builder: vm.ModelBuilder, steps: int) -> Linkage:
     parameters["plate"] = vm.Parameter("mm", default=23, description="the needle plate's top, above the shaft")
     for name in ("lift_eccentric", "feed_arm", "lift_arm"):
         parameters[name] = attrs.evolve(parameters[name], above=0)
-    outputs: dict[str, AtAngle | OverTurn] = {
+    outputs: dict[str, Recipe] = {
         "stitch_length": OverTurn(vm.Output("mm", description="the travel above the plate"), turn.stitch_length),
         "lift": OverTurn(vm.Output("mm", description="the tooth's greatest height above the plate"), turn.lift),
     }
@@ -156,14 +162,64 @@ def feed_dog(builder: vm.ModelBuilder, steps: int) -> Linkage:
         recipes = _recipes(axis, "mm", f"the tooth's {axis}, from the shaft")
         outputs[f"tooth_{axis}"] = recipes["value"]
         outputs |= {f"{key}_{axis}": recipes[key] for key in ("error", "worst_error")}
-    return Linkage(builder, layout, parameters, {axis: Measure(axis, ("tooth",)) for axis in "xy"}, outputs, steps)
+    return _linkage(builder, layout, parameters, {axis: Measure(axis, ("tooth",)) for axis in "xy"}, outputs, options)
 
 
-def _recipes(name: str, unit: str, what: str) -> dict[str, AtAngle | OverTurn]:
+def _linkage(
+    builder: vm.ModelBuilder,
+    layout: Layout,
+    parameters: Mapping[str, vm.Parameter],
+    measures: Mapping[str, Measure],
+    outputs: Mapping[str, Recipe],
+    options: Mapping[str, Any],
+    span: tuple[float, float] = (0, 360),
+) -> Linkage:
+    """The model, with the inputs and outputs of its forces and wear if the options ask for them."""
+    if all(options[key] is None for key in ("masses", "loads", "gravity", "wear")):
+        return Linkage(builder, layout, parameters, measures, outputs, options["steps"], span)
+    dynamics = Dynamics(layout, options, span)
+    wear = None if options["wear"] is None else Wear(layout, options["wear"])
+    running = {"speed": _SPEED, **({"hours": _HOURS} if wear else {})}
+    forces = _force_recipes(layout, wear is not None)
+    added = {name: each for name, each in layout.parameters.items() if name not in parameters}
+    inputs = {**parameters, **added}
+    for name, count in Counter([*inputs, *running, *outputs, *forces]).items():
+        if count > 1:
+            raise vm.InputError(
+                f"the name {name!r} is used twice, as forces and wear bring inputs and outputs of their own; "
+                "give your input, output or joint another"
+            )
+    return Linkage(
+        builder, layout, inputs | running, measures, {**outputs, **forces}, options["steps"], span, dynamics, wear
+    )
+
+
+def _force_recipes(layout: Layout, wears: bool) -> dict[str, Recipe]:
+    force, torque, rate = (partial(vm.Output, unit) for unit in FORCE_UNITS)
+    recipes: dict[str, Recipe] = {
+        "driving_torque": ForceAtAngle(torque(description="on the shaft, anticlockwise, at this angle"), None),
+        "driving_torque_min": OverTurn(torque(description="the least in a turn"), partial(turn.extreme_torque, -1.0)),
+        "driving_torque_max": OverTurn(torque(description="the greatest"), partial(turn.extreme_torque, 1.0)),
+        "driving_torque_mean": OverTurn(torque(description="the mean"), turn.mean_torque),
+    }
+    for name, joint in layout.joints.items():
+        recipes[f"{name}_force"] = ForceAtAngle(force(description="in the joint, at this angle"), joint)
+        recipes[f"{name}_peak_force"] = OverTurn(
+            force(description="the greatest in a turn"), partial(turn.peak_force, joint)
+        )
+        if wears:
+            recipes[f"{name}_wear_rate"] = OverTurn(
+                rate(description="how fast the clearance grows"),
+                partial(turn.wear_rate, joint, METRES[layout.unit] / METRES["um"]),
+            )
+    return recipes
+
+
+def _recipes(name: str, unit: str, what: str) -> dict[str, Recipe]:
     def output(description: str) -> vm.Output:
         return vm.Output(unit, description=description)
 
-    recipes: dict[str, AtAngle | OverTurn] = {
+    recipes: dict[str, Recipe] = {
         "value": AtAngle(output(what), name),
         "error": AtAngle(output("the actual less the nominal, at this angle"), name, error=True),
         "worst_error": OverTurn(
@@ -188,7 +244,14 @@ def _parameters(layout: Layout, inputs: Mapping[str, tuple[float | None, str]]) 
 
 
 def _crank(radius: str, phase: str) -> dict[str, Any]:
-    return {"type": "crank", "centre": "shaft", "radius": radius, "phase": phase, "clearance": "clearance_shaft"}
+    return {
+        "type": "crank",
+        "centre": "shaft",
+        "radius": radius,
+        "phase": phase,
+        "clearance": "clearance_shaft",
+        "joint": "shaft",
+    }
 
 
 def _arm(on: tuple[str, str], length: str, angle: str) -> dict[str, Any]:
@@ -202,4 +265,5 @@ def _dyad(ends: tuple[str, str], lengths: tuple[str, str], left: bool, joints: t
         "lengths": lengths,
         "branch": "left" if left else "right",
         "clearances": [f"clearance_{joint}" for joint in joints],
+        "joints": joints,
     }

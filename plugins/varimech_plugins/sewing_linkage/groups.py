@@ -1,7 +1,7 @@
 """The groups that a linkage is made of. Each places one point, and passes loads back to what carries it.
 
-The loads serve the clearances. By virtual work, a pin that shifts by δ along its reaction R to a unit load on an
-output moves that output by |R| δ, and no other shift of that size moves it further.
+The same statics give the joint forces under real loads, and the play under a unit load on an output. A group's
+reactions come in the order of its clearances: a vector for a pin, and the thrust across it for a slide.
 """
 
 from __future__ import annotations
@@ -19,6 +19,8 @@ Dimension: TypeAlias = float | str
 #: A rigid link: the point whose group brings it, and its place in that group.
 Body: TypeAlias = tuple[str, int]
 FRAME: Body = ("", 0)
+#: A joint: the point whose group brings it, and its place among that group's clearances.
+Joint: TypeAlias = tuple[str, int]
 
 
 class Pose:
@@ -41,29 +43,40 @@ class Pose:
 
 
 class Loads:
-    """The forces on each link under a unit load on one output, and how far the clearances let that output go."""
+    """The forces and couples on each link. A couple is anticlockwise, in force times the layout's length."""
 
     def __init__(self, pose: Pose, owners: Mapping[str, Body]) -> None:
         self.pose, self.owners = pose, owners
         self.forces: defaultdict[Body, list[tuple[Vector, Vector]]] = defaultdict(list)
-        self.play: Any = np.float64(0)
+        self.couples: dict[Body, Any] = {}
 
     def push(self, point: str, force: Vector, body: Body | None = None) -> None:
         self.forces[body or self.owners[point]].append((self.pose.points[point], force))
 
+    def twist(self, body: Body, couple: Any) -> None:
+        if not is_zero(couple):
+            self.couples[body] = plus(self.couples.get(body, 0.0), couple)
+
     def resultant(self, body: Body, about: Vector) -> tuple[Vector, Any]:
-        total, moment = ZERO, np.float64(0)
+        total, moment = ZERO, self.couples.get(body, np.float64(0))
         for place, force in self.forces[body]:
             total = total + force
             if place is not about:
                 moment = plus(moment, (place - about).cross(force))
         return total, moment
 
-    def bear(self, clearance: Dimension, reaction: Any) -> None:
-        """Take up a joint's clearance, which is diametral: the pin leaves the centre by half of it."""
-        if not is_zero(gap := self.pose.size(clearance)):
-            size = reaction.length() if isinstance(reaction, Vector) else np.abs(reaction)
-            self.play = plus(self.play, times(size, 0.5 * gap))
+    def reactions(self, groups: Mapping[str, Group]) -> dict[Joint, Any]:
+        """Pass the loads back to the frame, group by group. Joints that they do not reach are left out."""
+        found = {}
+        for name, group in reversed(list(groups.items())):
+            loaded = any(self.forces[name, link] or (name, link) in self.couples for link in (0, 1))
+            if loaded and not isinstance(group, Pivot | Point):
+                found.update({(name, place): each for place, each in enumerate(group.react(name, self))})
+        return found
+
+
+def magnitude(reaction: Any) -> Any:
+    return reaction.length() if isinstance(reaction, Vector) else np.abs(reaction)
 
 
 class Pivot(NamedTuple):
@@ -75,9 +88,6 @@ class Pivot(NamedTuple):
     def place(self, name: str, pose: Pose) -> Vector:
         return Vector(pose.size(self.x), pose.size(self.y))
 
-    def react(self, name: str, loads: Loads) -> None:
-        """The frame carries any load."""
-
 
 class Crank(NamedTuple):
     """A driven link, at `ratio` times the shaft's angle plus `phase`."""
@@ -86,15 +96,14 @@ class Crank(NamedTuple):
     radius: Dimension
     phase: Dimension
     ratio: float
-    clearance: Dimension
 
     def place(self, name: str, pose: Pose) -> Vector:
         # Two turns in a row need sines for each angle and for each sample, but not for each pair of them.
         arm = heading(pose.size(self.phase)) * pose.size(self.radius)
         return pose.points[self.centre] + heading(self.ratio * pose.angle).combine(arm.x, arm.y)
 
-    def react(self, name: str, loads: Loads) -> None:
-        loads.bear(self.clearance, sum((force for _, force in loads.forces[name, 0]), ZERO))
+    def react(self, name: str, loads: Loads) -> tuple[Any, ...]:
+        return (sum((force for _, force in loads.forces[name, 0]), ZERO),)
 
 
 class Point(NamedTuple):
@@ -113,9 +122,6 @@ class Point(NamedTuple):
         local = local * (1 / line.length())
         return start + line.combine(local.x, local.y)
 
-    def react(self, name: str, loads: Loads) -> None:
-        """Its loads are already those of its link."""
-
 
 class RRR(NamedTuple):
     """Two links, from `first` and `second`, that meet in a pin. The pin is fixed in the second link."""
@@ -125,7 +131,6 @@ class RRR(NamedTuple):
     lengths: tuple[Dimension, ...]
     #: +1 if the pin lies to the left of the line from `first` to `second`, else -1.
     side: float
-    clearances: tuple[Dimension, ...]
 
     def place(self, name: str, pose: Pose) -> Vector:
         start = pose.points[self.first]
@@ -135,7 +140,7 @@ class RRR(NamedTuple):
         along = 0.5 * (near - far) * inverse + 0.5
         return start + base.combine(along, times(pose.root(name, near * inverse - along * along), self.side))
 
-    def react(self, name: str, loads: Loads) -> None:
+    def react(self, name: str, loads: Loads) -> tuple[Any, ...]:
         start, end, pin = (loads.pose.points[each] for each in (self.first, self.second, name))
         (force_1, moment_1), (force_2, moment_2) = loads.resultant((name, 0), start), loads.resultant((name, 1), end)
         arm_1, arm_2 = pin - start, pin - end
@@ -144,8 +149,12 @@ class RRR(NamedTuple):
         force_1, force_2 = force_1 + middle, force_2 - middle
         loads.push(self.first, force_1)
         loads.push(self.second, force_2)
-        for clearance, reaction in zip(self.clearances, (force_1, middle, force_2), strict=True):
-            loads.bear(clearance, reaction)
+        return force_1, middle, force_2
+
+    def slack(self, pose: Pose) -> Any:
+        """How far the group is from its dead point, as a length."""
+        span, (near, far) = (pose.points[self.second] - pose.points[self.first]).length(), map(pose.size, self.lengths)
+        return np.minimum(near + far - span, span - np.abs(near - far))
 
 
 class RRP(NamedTuple):
@@ -164,7 +173,6 @@ class RRP(NamedTuple):
     offset: Dimension
     #: +1 if the slider lies ahead of `start` along the guide, else -1.
     side: float
-    clearances: tuple[Dimension, ...]
 
     def guide(self, pose: Pose) -> Vector:
         turn = heading(pose.size(self.direction))
@@ -179,9 +187,9 @@ class RRP(NamedTuple):
         run = times(pose.root(name, length * length - rise * rise), self.side)
         return origin + guide.combine(guide.dot(arm) + run, offset)
 
-    def react(self, name: str, loads: Loads) -> None:
+    def react(self, name: str, loads: Loads) -> tuple[Any, ...]:
         start, pin = loads.pose.points[self.start], loads.pose.points[name]
-        (on_rod, moment), (on_slider, _) = loads.resultant((name, 0), start), loads.resultant((name, 1), pin)
+        (on_rod, moment), (on_slider, couple) = loads.resultant((name, 0), start), loads.resultant((name, 1), pin)
         rod, normal = pin - start, self.guide(loads.pose).normal()
         thrust = plus(moment, rod.cross(on_slider)) / rod.cross(normal)
         on_guide = normal * thrust
@@ -189,21 +197,25 @@ class RRP(NamedTuple):
         on_rod = on_rod + middle
         loads.push(self.start, on_rod)
         loads.push(name, on_guide, self.carrier)
-        for clearance, reaction in zip(self.clearances, (on_rod, middle, thrust), strict=True):
-            loads.bear(clearance, reaction)
+        loads.twist(self.carrier, couple)
+        return on_rod, middle, thrust
+
+    def slack(self, pose: Pose) -> Any:
+        rise = self.guide(pose).cross(pose.points[self.start] - pose.points[self.through]) - pose.size(self.offset)
+        return pose.size(self.length) - np.abs(rise)
 
 
 class RPR(NamedTuple):
     """A slotted lever about `pivot`, with a block on the pin `block`.
 
     The slot passes `offset` to the left of the pivot. The new point lies `length` from the pivot, parallel to it.
+    The lever is the group's first link, and the block its second.
     """
 
     pivot: str
     block: str
     length: Dimension
     offset: Dimension
-    clearances: tuple[Dimension, ...]
 
     def place(self, name: str, pose: Pose) -> Vector:
         pivot, offset = pose.points[self.pivot], pose.size(self.offset)
@@ -212,17 +224,19 @@ class RPR(NamedTuple):
         scale = pose.size(self.length) / square
         return pivot + base.combine(pose.root(name, square - offset * offset) * scale, times(-offset, scale))
 
-    def react(self, name: str, loads: Loads) -> None:
+    def react(self, name: str, loads: Loads) -> tuple[Any, ...]:
         pivot, block, tip = (loads.pose.points[each] for each in (self.pivot, self.block, name))
-        force, moment = loads.resultant((name, 0), pivot)
+        (force, moment), (own, couple) = loads.resultant((name, 0), pivot), loads.resultant((name, 1), block)
         normal = (tip - pivot).unit().normal()
-        thrust = moment / (block - pivot).cross(normal)
+        thrust = plus(moment, couple) / (block - pivot).cross(normal)
         on_block = normal * thrust
-        force = force - on_block
+        force, on_pin = force - on_block, on_block + own
         loads.push(self.pivot, force)
-        loads.push(self.block, on_block)
-        for clearance, reaction in zip(self.clearances, (force, thrust, thrust), strict=True):
-            loads.bear(clearance, reaction)
+        loads.push(self.block, on_pin)
+        return force, thrust, thrust if own is ZERO else on_pin
+
+    def slack(self, pose: Pose) -> Any:
+        return (pose.points[self.block] - pose.points[self.pivot]).length() - np.abs(pose.size(self.offset))
 
 
 Group: TypeAlias = Pivot | Crank | Point | RRR | RRP | RPR

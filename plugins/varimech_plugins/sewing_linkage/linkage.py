@@ -3,20 +3,28 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 import varimech as vm
+from varimech_plugins.sewing_linkage.dynamics import Dynamics
 from varimech_plugins.sewing_linkage.entries import is_number
-from varimech_plugins.sewing_linkage.groups import Crank, Pose
+from varimech_plugins.sewing_linkage.groups import RPR, RRP, RRR, Joint, Pose
 from varimech_plugins.sewing_linkage.layout import Layout
 from varimech_plugins.sewing_linkage.measures import Measure
 from varimech_plugins.sewing_linkage.turn import Track, Turn, locks
 from varimech_plugins.sewing_linkage.vectors import plus, times
+from varimech_plugins.sewing_linkage.wear import Wear
 
 _CHUNK = 2**15  # positions solved at a time, so that the temporaries stay in cache
+#: Near a dead point a position goes as the root of the slack, so a shift by this share of it makes the play err by 5 %.
+_NEAR_DEAD_POINT = 0.2
+#: A quarter of a degree in a turn, and the error in a force or a wear rate that is worth more angles.
+_FINE_STEPS, _COARSE = 1440, 0.02
+#: The units of a joint's force, of the driving torque and of a rate of wear.
+FORCE_UNITS = ("N", "N*m", "um/h")
 
 
 class AtAngle(NamedTuple):
@@ -27,11 +35,21 @@ class AtAngle(NamedTuple):
     error: bool = False
 
 
+class ForceAtAngle(NamedTuple):
+    """A joint's force at the input `angle`; without a joint, the driving torque."""
+
+    declared: vm.Output
+    joint: Joint | None
+
+
 class OverTurn(NamedTuple):
     """An output that sums up a turn."""
 
     declared: vm.Output
     summary: Callable[[Turn], Any]
+
+
+Recipe: TypeAlias = AtAngle | ForceAtAngle | OverTurn
 
 
 class Linkage(vm.Model):
@@ -43,23 +61,28 @@ class Linkage(vm.Model):
         layout: Layout,
         parameters: Mapping[str, vm.Parameter],
         measures: Mapping[str, Measure],
-        outputs: Mapping[str, AtAngle | OverTurn],
+        outputs: Mapping[str, Recipe],
         steps: Any,
         span: tuple[float, float] = (0, 360),
+        dynamics: Dynamics | None = None,
+        wear: Wear | None = None,
     ) -> None:
         if not is_number(steps) or steps % 1 or not (steps == 0 or 12 <= steps <= 100_000):
             raise vm.InputError(
                 f"steps is {steps!r}; give the number of angles in a turn, from 12 to 100000, or 0 for no turn"
             )
-        outputs = {name: each for name, each in outputs.items() if steps or isinstance(each, AtAngle)}
+        if wear and not steps:
+            raise vm.InputError("steps is 0, but wear is summed over a turn; give 12 or more")
+        outputs = {name: each for name, each in outputs.items() if steps or not isinstance(each, OverTurn)}
         self.name, self.description = builder.name, builder.description
         self.layout, self.parameters, self.measures, self.recipes = layout, parameters, measures, outputs
         self.outputs = {name: each.declared for name, each in outputs.items()}
-        ratios = [group.ratio for group in layout.groups.values() if isinstance(group, Crank)]
-        turns = np.array(ratios) * (span[1] - span[0]) / 360
-        self.closed = bool(np.allclose(turns, np.rint(turns), rtol=0, atol=1e-9))
-        self.angles = np.linspace(*span, int(steps), endpoint=not self.closed)[:, None]
+        self.dynamics, self.wear, self.span, self.closed = dynamics, wear, span, layout.closes(span)
+        self.angles = self._angles(int(steps))
         self.nominal: Mapping[str, Any] | None = None
+
+    def _angles(self, steps: int) -> vm.Array:
+        return np.linspace(*self.span, steps, endpoint=not self.closed)[:, None]
 
     def bind(self, nominal: Mapping[str, float]) -> vm.Model:
         bound = copy.copy(self)
@@ -78,7 +101,47 @@ class Linkage(vm.Model):
                 lost = ", ".join(name for name, each in self.recipes.items() if isinstance(each, OverTurn))
                 message = f"The nominal {self.name} locks before its shaft completes the turn, so {lost} is undefined."
                 bound.warnings = (vm.Notice("no-full-turn", message),)
+            else:
+                bound.warnings = (*bound._dead_points(values), *bound._coarse_turn(values))
         return bound
+
+    def _dead_points(self, values: Mapping[str, Any]) -> Iterator[vm.Notice]:
+        angles = np.append(self.angles, values["angle"])
+        pose = self.layout.solve(values, angles)
+        rates = self._over_turn(values)[1] if self.wear else {}
+        gaps = self.layout.gaps(pose, self._worn(values, rates))
+        for name, group in self.layout.groups.items():
+            if isinstance(group, RRR | RRP | RPR):
+                shift = sum(gap for (point, _), gap in gaps.items() if point == name) / 2
+                slack = np.broadcast_to(group.slack(pose), angles.shape)
+                if shift > _NEAR_DEAD_POINT * slack.min() and shift:
+                    unit = self.layout.unit
+                    yield vm.Notice(
+                        "near-dead-point",
+                        f"At {angles[slack.argmin()]:g} deg the links of {name!r} are {slack.min():.2g} {unit} from "
+                        f"their dead point, and their clearances let them shift by {shift:.2g} {unit}. The errors "
+                        "there are of first order in the clearances, and may be far off. Keep the links further from "
+                        "that position.",
+                    )
+
+    def _coarse_turn(self, values: Mapping[str, Any]) -> Iterator[vm.Notice]:
+        """A brief load can fall between two angles, so hold the nominal forces to those of a much finer turn."""
+        if not self.dynamics or not len(self.angles):
+            return
+        fine = copy.copy(self)
+        fine.angles = self._angles(max(_FINE_STEPS, 2 * len(self.angles)))
+        found, truth = self._over_turn(values)[0], fine._over_turn(values)[0]
+        # Each figure is measured against the greatest of its kind, as a torque's mean or a light joint may be near 0.
+        units = {name: self.outputs[name].unit for name in truth if self.outputs[name].unit in FORCE_UNITS}
+        scales = {unit: max(abs(truth[name]) for name in units if units[name] == unit) for unit in set(units.values())}
+        errors = {name: abs(found[name] - truth[name]) / scales[unit] for name, unit in units.items() if scales[unit]}
+        if errors and errors[worst := max(errors, key=errors.__getitem__)] > _COARSE:
+            yield vm.Notice(
+                "coarse-turn",
+                f"{len(self.angles)} angles are too few for these loads: they give a nominal {worst} of "
+                f"{found[worst]:.4g} {units[worst]}, where {len(fine.angles)} give {truth[worst]:.4g}. "
+                "Raise options.steps.",
+            )
 
     def __call__(self, /, **values: Any) -> Any:
         """The outputs for numbers or arrays. Outside a study the values are their own nominal."""
@@ -93,29 +156,39 @@ class Linkage(vm.Model):
 
     def evaluate(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
         with np.errstate(all="ignore"):
-            found = self._at_angle(values) | (self._over_turn(values) if len(self.angles) else {})
+            found, rates = self._over_turn(values) if len(self.angles) else ({}, {})
+            found |= self._at_angle(values, self._worn(values, rates))
         return {name: found[name] for name in self.outputs}
 
-    def _at_angle(self, values: Mapping[str, Any]) -> dict[str, Any]:
+    def _worn(self, values: Mapping[str, Any], rates: Mapping[Joint, Any]) -> dict[Joint, Any]:
+        return {joint: times(rate, values["hours"]) for joint, rate in rates.items()}
+
+    def _at_angle(self, values: Mapping[str, Any], wear: Mapping[Joint, Any]) -> dict[str, Any]:
         nominal = self.nominal or values
         actual, ideal = self.layout.solve(values, values["angle"]), self.layout.solve(nominal, values["angle"])
         assembled: Any = True
         for reach in actual.reach.values():
             assembled = assembled & (reach >= 0)
-        found = {}
+        found, gaps = {}, self.layout.gaps(actual, wear)
         for name, measure in self.measures.items():
-            value = plus(measure.read(actual), times(measure.play(self.layout, actual), values["load"]))
+            value = plus(measure.read(actual), times(measure.play(self.layout, actual, gaps), values["load"]))
             if measure.kind == "angle":
                 # A batch that straddles 180° must not be split into two ends of the scale.
                 centre = measure.read(self.layout.solve(nominal, nominal["angle"]))
                 value = centre + measure.less(value, centre)
-            found[name, False] = value = np.where(assembled, value, np.nan)
+            found[name, False] = value = _defined(assembled, value)
             found[name, True] = measure.less(value, measure.read(ideal))
-        return {
-            name: found[each.measure, each.error] for name, each in self.recipes.items() if isinstance(each, AtAngle)
-        }
+        outputs = {}
+        forces = self.dynamics.solve(actual) if self.dynamics else None
+        for name, each in self.recipes.items():
+            if isinstance(each, AtAngle):
+                outputs[name] = found[each.measure, each.error]
+            elif isinstance(each, ForceAtAngle) and forces:
+                outputs[name] = _defined(assembled, forces.joints[each.joint] if each.joint else forces.torque)
+        return outputs
 
-    def _over_turn(self, values: Mapping[str, Any]) -> dict[str, Any]:
+    def _over_turn(self, values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[Joint, Any]]:
+        """The outputs that sum up a turn, and the joints' rates of wear."""
         values = {name: each for name, each in values.items() if name != "angle"}
         size = max(np.size(each) for each in values.values())
         step = max(_CHUNK // len(self.angles), 1)
@@ -128,22 +201,31 @@ class Linkage(vm.Model):
             self._chunk({name: each[at : at + step] if np.ndim(each) else each for name, each in values.items()}, ideal)
             for at in range(0, size, step)
         ]
-        joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        return joined if any(map(np.ndim, values.values())) else {name: each[0] for name, each in joined.items()}
+        scalar = not any(map(np.ndim, values.values()))
 
-    def _chunk(self, values: Mapping[str, Any], ideal: Mapping[str, Any] | None) -> dict[str, Any]:
-        pose = self.layout.solve(values, self.angles)
-        curves = self._curves(pose, max(np.size(each) for each in values.values()), ideal)
+        def joined(pieces: Sequence[Mapping[Any, Any]]) -> dict[Any, Any]:
+            return {key: pieces[0][key][0] if scalar else np.concatenate([p[key] for p in pieces]) for key in pieces[0]}
+
+        return joined([figures for figures, _ in parts]), joined([rates for _, rates in parts])
+
+    def _chunk(
+        self, values: Mapping[str, Any], ideal: Mapping[str, Any] | None
+    ) -> tuple[dict[str, Any], dict[Joint, Any]]:
+        pose, size = self.layout.solve(values, self.angles), max(np.size(each) for each in values.values())
+        forces = self.dynamics.solve(pose) if self.dynamics else None
+        rates = self.wear.rates(pose, forces, self.closed) if self.wear and forces else {}
+        curves, gaps = self._curves(pose, size, ideal), self.layout.gaps(pose, self._worn(values, rates))
         tracks = {
-            name: Track(measure, curves[name], measure.play(self.layout, pose), (ideal or curves)[name])
+            name: Track(measure, curves[name], measure.play(self.layout, pose, gaps), (ideal or curves)[name])
             for name, measure in self.measures.items()
         }
-        turn, locked = Turn(tracks, values, self.closed), self._locked(pose)
-        return {
-            name: np.where(locked, np.nan, each.summary(turn))
-            for name, each in self.recipes.items()
-            if isinstance(each, OverTurn)
-        }
+        turn = Turn(tracks, values, self.closed, forces, rates)
+        locked = np.broadcast_to(self._locked(pose), size)
+        figures = {name: each.summary(turn) for name, each in self.recipes.items() if isinstance(each, OverTurn)}
+        return (
+            {name: np.where(locked, np.nan, each) for name, each in figures.items()},
+            {joint: np.where(locked, np.nan, each) for joint, each in rates.items()},
+        )
 
     def _curves(self, pose: Pose, size: int, ideal: Mapping[str, Any] | None = None) -> dict[str, Any]:
         """Each measure over the turn. An angle runs on through 180°, and a sample's stays beside the nominal one."""
@@ -163,3 +245,7 @@ class Linkage(vm.Model):
         for reach in pose.reach.values():
             locked = locked | (locks(reach, self.closed) if np.ndim(reach) == 2 else np.logical_not(reach >= 0))
         return locked
+
+
+def _defined(where: Any, value: Any) -> Any:
+    return value if np.all(where) else np.where(where, value, np.nan)

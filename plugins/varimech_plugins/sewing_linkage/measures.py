@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from varimech_plugins.sewing_linkage.groups import Loads, Pose
+from varimech_plugins.sewing_linkage.groups import Joint, Loads, Pose, magnitude
 from varimech_plugins.sewing_linkage.layout import Layout
-from varimech_plugins.sewing_linkage.vectors import Vector, is_zero
+from varimech_plugins.sewing_linkage.vectors import Vector, plus, times
 
 #: Each kind of measure, with the number of points that it takes.
 KINDS = {"x": 1, "y": 1, "angle": 2, "distance": 2}
@@ -33,10 +34,15 @@ class Measure(NamedTuple):
         difference = value - reference
         return difference - 360 * np.rint(difference / 360) if self.kind == "angle" else difference
 
-    def play(self, layout: Layout, pose: Pose) -> Any:
-        """How far it can go to either side of `read`: half its backlash, to first order in the clearances."""
-        if all(is_zero(pose.size(each)) for each in layout.clearances):
-            return np.float64(0)
+    def play(self, layout: Layout, pose: Pose, gaps: Mapping[Joint, Any]) -> Any:
+        """How far it can go to either side of `read`: half its backlash, to first order in the diametral `gaps`.
+
+        By virtual work, a pin that shifts by δ along its reaction R to a unit load on the measure moves the measure
+        by |R| δ, and no other shift of that size moves it further.
+        """
+        play: Any = np.float64(0)
+        if not gaps:
+            return play
         loads = Loads(pose, layout.owners)
         if self.kind in ("x", "y"):
             loads.push(self.points[0], Vector(np.float64(self.kind == "x"), np.float64(self.kind == "y")))
@@ -45,10 +51,10 @@ class Measure(NamedTuple):
             force = line.unit() if self.kind == "distance" else line.normal() * (180 / math.pi / line.dot(line))
             loads.push(self.points[0], -force, body)
             loads.push(self.points[1], force, body)
-        for name, group in reversed(layout.groups.items()):
-            if loads.forces[name, 0] or loads.forces[name, 1]:
-                group.react(name, loads)
-        return loads.play
+        for joint, reaction in loads.reactions(layout.groups).items():
+            if joint in gaps:
+                play = plus(play, times(magnitude(reaction), 0.5 * gaps[joint]))
+        return play
 
     def _line(self, pose: Pose) -> Vector:
         return pose.points[self.points[1]] - pose.points[self.points[0]]

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from varimech_plugins.sewing_linkage.dynamics import Forces
+from varimech_plugins.sewing_linkage.groups import Joint
 from varimech_plugins.sewing_linkage.measures import Measure
 from varimech_plugins.sewing_linkage.vectors import minus, plus, times
 
@@ -25,6 +27,16 @@ class Turn(NamedTuple):
     values: Mapping[str, Any]
     #: Whether the last angle is followed by the first.
     closed: bool
+    #: The joint forces and the driving torque, if the linkage has masses or loads.
+    forces: Forces | None
+    #: How fast each joint's clearance grows, in the layout's length an hour.
+    wear_rates: Mapping[Joint, Any]
+
+
+def mean(curve: Any, closed: bool) -> Any:
+    """The mean of each column, by the trapezoidal rule."""
+    total = np.sum(curve, axis=0)
+    return total / len(curve) if closed else (total - (curve[0] + curve[-1]) / 2) / (len(curve) - 1)
 
 
 def peak(curve: Any, closed: bool) -> Any:
@@ -66,6 +78,25 @@ def stroke(name: str, turn: Turn) -> Any:
     track = turn.tracks[name]
     ends = peak(minus(track.centred, track.play), turn.closed) + peak(-plus(track.centred, track.play), turn.closed)
     return np.maximum(ends, 0.0)
+
+
+def peak_force(joint: Joint, turn: Turn) -> Any:
+    assert turn.forces
+    return peak(turn.forces.joints[joint], turn.closed)
+
+
+def extreme_torque(sign: float, turn: Turn) -> Any:
+    assert turn.forces
+    return sign * peak(times(turn.forces.torque, sign), turn.closed)
+
+
+def mean_torque(turn: Turn) -> Any:
+    assert turn.forces
+    return mean(turn.forces.torque, turn.closed)
+
+
+def wear_rate(joint: Joint, scale: float, turn: Turn) -> Any:
+    return scale * turn.wear_rates[joint]
 
 
 def lift(turn: Turn) -> Any:
