@@ -32,6 +32,8 @@ if TYPE_CHECKING:
     from varimech.files.tables.table import read_table as read_table
     from varimech.inputs.base import RandomInput as RandomInput
     from varimech.inputs.fitting.result import Fit as Fit
+    from varimech.inputs.laws.discrete import Discrete as Discrete
+    from varimech.inputs.laws.discrete import Empirical as Empirical
     from varimech.inputs.laws.named import Beta as Beta
     from varimech.inputs.laws.named import Exponential as Exponential
     from varimech.inputs.laws.named import Gamma as Gamma
@@ -43,6 +45,7 @@ if TYPE_CHECKING:
     from varimech.inputs.laws.named import Uniform as Uniform
     from varimech.inputs.laws.named import Weibull as Weibull
     from varimech.inputs.laws.truncated import Truncated as Truncated
+    from varimech.inputs.spec import Mixture as Mixture
     from varimech.inputs.spec import as_input as as_input
     from varimech.models.base import Model as Model
     from varimech.models.base import Output as Output
@@ -107,9 +110,10 @@ _MODULES = {
     "varimech.files.tables.table": "read_table",
     "varimech.inputs.base": "RandomInput",
     "varimech.inputs.fitting.result": "Fit",
+    "varimech.inputs.laws.discrete": "Discrete Empirical",
     "varimech.inputs.laws.named": "Beta Exponential Gamma Gumbel LogNormal Normal Rayleigh Triangular Uniform Weibull",
     "varimech.inputs.laws.truncated": "Truncated",
-    "varimech.inputs.spec": "as_input",
+    "varimech.inputs.spec": "Mixture as_input",
     "varimech.models.base": "Model Output Parameter",
     "varimech.models.builder": "ModelBuilder model_builder",
     "varimech.models.command": "Command",

@@ -10,9 +10,15 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from varimech.errors import InputError
+from varimech.errors import InputError, shown
 from varimech.numerics import gaussian
+from varimech.numerics.interpolation import Tabulated
 from varimech.values import Array, Interval, number, positive
+
+#: Two modes are apart if the density between them falls below this share of the lower one's.
+_VALLEY = 0.5
+#: A table costs about as much as this many values. Studies of over 32 inputs go in smaller blocks, and so keep none.
+_WORTH_A_TABLE = 2**13
 
 
 class Moments(NamedTuple):
@@ -29,6 +35,8 @@ class RandomInput(ABC):
     """
 
     unit: str | None = None
+    #: What the input is, for reports.
+    description: str = ""
 
     @abstractmethod
     def from_normal(self, u: Array) -> Array:
@@ -41,16 +49,16 @@ class RandomInput(ABC):
     @cached_property
     def moments(self) -> Moments:
         """Mean, standard deviation, skewness and kurtosis."""
-        nodes, weights = gaussian.grid()
-        x = self.from_normal(nodes)
+        x, weights = self._quadrature()
         median = x[len(x) // 2]
-        offset = weights @ (x - median)
+        offset = (weights * (x - median)).sum()
         centred = x - median - offset
-        std = math.sqrt(weights @ centred**2)
+        std = math.sqrt((weights * centred**2).sum())
         if std == 0:
             return Moments(float(median), 0.0)
         centred /= std
-        return Moments(float(median + offset), std, float(weights @ centred**3), float(weights @ centred**4))
+        skewness, kurtosis = (float((weights * centred**power).sum()) for power in (3, 4))
+        return Moments(float(median + offset), std, skewness, kurtosis)
 
     @cached_property
     def mean(self) -> float:
@@ -75,6 +83,26 @@ class RandomInput(ABC):
         """The tolerance field: the support if that is bounded, or else the central 99.73 %."""
         return self.support if all(map(math.isfinite, self.support)) else self._at(-3.0, 3.0)
 
+    @cached_property
+    def drawn(self) -> bool:
+        """Whether the field is a drawing's, apart from the process. Rescaling then keeps its centre, not the mean."""
+        return False
+
+    @cached_property
+    def levels(self) -> Array | None:
+        """The only possible values in ascending order, if they can be listed."""
+        return None
+
+    @cached_property
+    def smooth(self) -> bool:
+        """Whether `from_normal` has no steps, nor the near-steps between separate modes, so that slopes mean much."""
+        return self.levels is None and not self._shows_steps()
+
+    @cached_property
+    def readings(self) -> int | None:
+        """For a law that is a set of readings, and so has no tail beyond them, their number."""
+        return None
+
     @property
     def half_width(self) -> float:
         """Half the tolerance field: the ± of a drawing."""
@@ -90,16 +118,67 @@ class RandomInput(ABC):
         return Linear(self, 1.0, mean - self.mean, self.unit)
 
     def with_std(self, std: float) -> RandomInput:
-        """The same law and mean with another standard deviation."""
-        if std == 0:
-            return Constant(self.mean, unit=self.unit)
+        """The same law and mean with another standard deviation. A `drawn` field keeps its centre instead."""
+        fixed = sum(self.field) / 2 if self.drawn else self.mean
+        if std == 0 or self.std == 0:
+            return Normal(fixed, std, unit=self.unit) if std else Constant(fixed, unit=self.unit)
         factor = std / self.std
-        return Linear(self, factor, self.mean * (1 - factor), self.unit)
+        return Linear(self, factor, fixed * (1 - factor), self.unit)
+
+    def with_description(self, description: str) -> RandomInput:
+        """The same input, with words for the report's table of inputs.
+
+        >>> import varimech as vm
+        >>> vm.Normal(8, 0.002).with_description("Shaft length").with_mean(9).description
+        'Shaft length'
+        """
+        if not isinstance(description, str):
+            raise InputError(f"description is {shown(description)}; give text, in quotes")
+        return Linear(self, 1.0, 0.0, self.unit, description)
+
+    def _quadrature(self) -> tuple[Array, Array]:
+        """Ascending values, and their weights in an expectation."""
+        if self.levels is not None:
+            between = gaussian.cdf(self.to_normal((self.levels[:-1] + self.levels[1:]) / 2))
+            return self.levels, np.diff(between, prepend=0, append=1)
+        nodes, weights = gaussian.grid() if self.smooth else gaussian.fine_grid()
+        return self.from_normal(nodes), weights
+
+    def _shows_steps(self) -> bool:
+        """Whether some value has a probability of its own, or the density has a valley between two modes."""
+        u = np.linspace(-6, 6, 241)
+        with np.errstate(all="ignore"):
+            x = self.from_normal(u)
+            rises = np.diff(x)
+            density = np.exp(-0.5 * (u[:-1] + u[1:]) ** 2 / 4) / np.maximum(rises, 64 * np.spacing(np.abs(x[1:])))
+        rims = np.minimum(np.maximum.accumulate(density), np.maximum.accumulate(density[::-1])[::-1])
+        # Far out, a bounded law is flat by rounding alone.
+        return bool((density < _VALLEY * rims).any() or (rises[np.abs(u[1:]) < 3] == 0).any())
+
+    @property
+    def _margin(self) -> float:
+        """Within this distance of one of the law's values, another is the same but for rounding."""
+        return 1e-13 * max(map(abs, self.field))
 
     def _at(self, low: float, high: float) -> Interval:
         with np.errstate(all="ignore"):
             first, second = self.from_normal(np.array([low, high]))
         return float(first), float(second)
+
+
+class Costly(RandomInput):
+    """A law whose map needs special functions. Many values at once come from a table of it, to nine digits or more."""
+
+    @abstractmethod
+    def _exact(self, u: Array) -> Array:
+        """`from_normal`, without the table."""
+
+    @cached_property
+    def _tabulated(self) -> Tabulated:
+        return Tabulated(self._exact)
+
+    def from_normal(self, u: Array) -> Array:
+        return self._tabulated(u, self._exact) if np.size(u) >= _WORTH_A_TABLE and self.smooth else self._exact(u)
 
 
 @attrs.frozen(slots=False, init=False)
@@ -110,6 +189,7 @@ class ByMoments(RandomInput):
     std: float
     cov: float | None
     unit: str | None
+    smooth = True
 
     def __init__(
         self, mean: float, std: float | None = None, *, cov: float | None = None, unit: str | None = None
@@ -167,6 +247,7 @@ class Constant(RandomInput):
 
     value: float = attrs.field(converter=_value)
     unit: str | None = attrs.field(default=None, kw_only=True)
+    smooth = True
 
     def from_normal(self, u: Array) -> Array:
         return np.full(np.shape(u), self.value)
@@ -187,15 +268,17 @@ class Constant(RandomInput):
 
 @attrs.frozen(slots=False)
 class Linear(RandomInput):
-    """`factor · base + offset` with a positive factor: an input in another unit, or moved and stretched."""
+    """`factor · base + offset` with a positive factor: an input in another unit, moved and stretched, or described."""
 
     base: RandomInput
     factor: float
     offset: float
     unit: str | None
+    description: str = attrs.field(default=attrs.Factory(lambda self: self.base.description, takes_self=True))
 
     def from_normal(self, u: Array) -> Array:
-        return self.base.from_normal(u) * self.factor + self.offset
+        x = self.base.from_normal(u)
+        return x if (self.factor, self.offset) == (1, 0) else x * self.factor + self.offset
 
     def to_normal(self, x: Array) -> Array:
         return self.base.to_normal((x - self.offset) / self.factor)
@@ -212,9 +295,32 @@ class Linear(RandomInput):
     def field(self) -> Interval:
         return self._image(self.base.field[0]), self._image(self.base.field[1])
 
+    @cached_property
+    def support(self) -> Interval:
+        return self._image(self.base.support[0]), self._image(self.base.support[1])
+
+    @cached_property
+    def drawn(self) -> bool:
+        return self.base.drawn
+
+    @cached_property
+    def levels(self) -> Array | None:
+        return None if self.base.levels is None else self.base.levels * self.factor + self.offset
+
+    @cached_property
+    def smooth(self) -> bool:
+        return self.base.smooth
+
+    @cached_property
+    def readings(self) -> int | None:
+        return self.base.readings
+
     @property
     def kind(self) -> str:
         return self.base.kind
+
+    def with_description(self, description: str) -> RandomInput:
+        return attrs.evolve(self, description=super().with_description(description).description)
 
     def with_mean(self, mean: float) -> RandomInput:
         return attrs.evolve(self, base=self.base.with_mean((mean - self.offset) / self.factor))

@@ -18,6 +18,7 @@ from varimech.values import Array, Frozen, number, table
 Pairs = Mapping[tuple[str, str], float]
 
 _TERMS = 80  # of the Hermite series of a marginal
+_GRID_ERROR = 1e-3  # in a Pearson value, from placing steps on a grid
 
 
 def read_pairs(given: Any, names: Collection[str]) -> Frozen[tuple[str, str], float]:
@@ -109,30 +110,65 @@ def _factor(matrix: Array, names: Sequence[str]) -> Array:
 
 
 def _normal_values(laws: Mapping[str, RandomInput], pairs: Pairs) -> Array:
-    """Solve Mehler's series, Pearson = Σ aₖbₖrᵏ, for the normal correlation r of every pair."""
+    """The normal correlation r of every pair."""
     wanted = np.array(list(pairs.values()))
     names = {name for pair in pairs for name in pair}
     both_normal = np.array([laws[first].kind == laws[second].kind == "normal" for first, second in pairs])
     if both_normal.all():
         return wanted
-    series = {name: _hermite_series(name, laws[name]) for name in names}
+    for name in sorted(names):
+        if not math.isfinite(laws[name].std):
+            raise InputError(f"{name} has no finite variance, so no Pearson correlation; truncate it")
+    smooth = {pair: r for pair, r in pairs.items() if laws[pair[0]].smooth and laws[pair[1]].smooth}
+    solved = dict(zip(smooth, _by_series(laws, smooth), strict=True)) if smooth else {}
+    found = [solved[pair] if pair in solved else _by_convolution(laws, pair, r) for pair, r in pairs.items()]
+    return np.where(both_normal, wanted, found)
+
+
+def _check_attainable(pair: tuple[str, str], value: float, least: float, most: float, error: float) -> None:
+    if not least - error <= value <= most + error:
+        raise InputError(
+            f"correlation between {pair[0]} and {pair[1]}: pearson = {value:g} is unattainable for these laws; "
+            f"give a value from {least:.4f} to {most:.4f}"
+        )
+
+
+def _by_convolution(laws: Mapping[str, RandomInput], pair: tuple[str, str], wanted: float) -> float:
+    """For laws with steps, whose series converge too slowly: E[y | u] is y's map, blurred by a normal kernel."""
+    nodes, weights = gaussian.fine_grid()
+    x, y = (laws[name].from_normal(nodes) - laws[name].mean for name in pair)
+    x, y = (each - (weights * each).sum() for each in (x, y))
+    x, y = (each / math.sqrt((weights * each**2).sum() or 1) for each in (x, y))
+    spectrum, frequencies = np.fft.rfft(y), 2 * math.pi * np.fft.rfftfreq(len(nodes), nodes[1] - nodes[0])
+
+    def pearson(r: float) -> float:
+        blurred = np.fft.irfft(spectrum * np.exp(-0.5 * (1 - r * r) * frequencies**2))
+        return float((weights * x * np.interp(r * nodes, nodes, blurred)).sum())
+
+    from scipy.optimize import brentq
+
+    least, most = pearson(-1), pearson(1)
+    _check_attainable(pair, wanted, least, most, _GRID_ERROR)
+    if not least < wanted < most:
+        return math.copysign(1, wanted)
+    return float(brentq(lambda r: pearson(r) - wanted, -1, 1, xtol=1e-7))
+
+
+def _by_series(laws: Mapping[str, RandomInput], pairs: Pairs) -> Array:
+    """Solve Mehler's series, Pearson = Σ aₖbₖrᵏ, for r."""
+    wanted = np.array(list(pairs.values()))
+    series = {name: _hermite_series(laws[name]) for name in {name for pair in pairs for name in pair}}
     products = np.array([series[first] * series[second] for first, second in pairs])
     powers = np.arange(1, _TERMS + 1)
     for pair, value, least, most in zip(pairs, wanted, products @ (-1.0) ** powers, products.sum(axis=1), strict=True):
-        if not least - 1e-6 <= value <= most + 1e-6:
-            raise InputError(
-                f"correlation between {pair[0]} and {pair[1]}: pearson = {value:g} is unattainable for these laws; "
-                f"give a value from {least:.4f} to {most:.4f}"
-            )
+        _check_attainable(pair, value, least, most, 1e-6)
     solved = np.zeros(len(wanted))
     for step in 0.5 ** np.arange(1, 50):
         solved += step * np.sign(wanted - (products * solved[:, None] ** powers).sum(axis=1))
-    return np.where(both_normal, wanted, solved)
+    return solved
 
 
-def _hermite_series(name: str, law: RandomInput) -> Array:
-    if not math.isfinite(law.std):
-        raise InputError(f"{name} has no finite variance, so no Pearson correlation; truncate it")
+def _hermite_series(law: RandomInput) -> Array:
     nodes, weights = gaussian.grid()
     with np.errstate(all="ignore"):
         weighted = np.nan_to_num(weights * (law.from_normal(nodes) - law.mean), posinf=0, neginf=0)

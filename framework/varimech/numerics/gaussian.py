@@ -65,7 +65,16 @@ def from_probabilities(below: Array, above: Array) -> Array:
 @functools.cache
 def grid() -> tuple[Array, Array]:
     """Nodes and weights for expectations. The trapezoid rule is spectral here, and forgives a kink."""
-    nodes = np.linspace(-14, 14, 2801)
+    return _weighted(np.linspace(-14, 14, 2801))
+
+
+@functools.cache
+def fine_grid() -> tuple[Array, Array]:
+    """The same for a function with steps, each of which it places to within a probability of 1e-4."""
+    return _weighted(np.linspace(-12, 12, 2**16))
+
+
+def _weighted(nodes: Array) -> tuple[Array, Array]:
     weights = np.exp(-0.5 * nodes**2)
     weights /= weights.sum()
     nodes.flags.writeable = weights.flags.writeable = False

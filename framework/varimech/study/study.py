@@ -29,7 +29,7 @@ from varimech.models.portable import dumps
 from varimech.notices import Notice
 from varimech.strategies.base import Strategy, as_strategy, settings_of
 from varimech.study import assembly
-from varimech.study.edits import with_path
+from varimech.study.edits import replaced_input, with_path
 from varimech.values import Frozen, freeze, table
 from varimech_registry.registry import Registry
 
@@ -229,7 +229,7 @@ class Study:
         unit = self.response.parameters[name].unit
         target = in_unit(as_input(value, registry=self.registry), unit)
         if target.std:
-            return target
+            return in_unit(replaced_input(form, value, self.registry), unit)
         # The law stays in the unit it was written in, which is the unit of any later change to one of its keys.
         law = as_input(form, registry=self.registry)
         return law.with_mean(in_unit(Constant(target.mean, unit=unit), law.unit).mean)

@@ -10,15 +10,16 @@ import attrs
 import numpy as np
 
 from varimech.errors import InputError
-from varimech.inputs.base import Constant, Moments, RandomInput
+from varimech.inputs.base import Constant, Costly, Moments, RandomInput
 from varimech.numerics import gaussian
 from varimech.values import Array, Interval, number, positive
 
 
-class _Bounded(RandomInput):
+class _Bounded(Costly):
     lower: float
     upper: float
     _positions: ClassVar[tuple[str, ...]] = ("lower", "upper")
+    smooth = True
 
     def __attrs_post_init__(self) -> None:
         vars(self).update({name: number(name, getattr(self, name)) for name in self._positions})
@@ -61,7 +62,7 @@ class Uniform(_Bounded):
     upper: float
     unit: str | None = attrs.field(default=None, kw_only=True)
 
-    def from_normal(self, u: Array) -> Array:
+    def _exact(self, u: Array) -> Array:
         inward = self._width * gaussian.cdf(-np.abs(u))
         return np.where(u < 0, self.lower + inward, self.upper - inward)
 
@@ -92,7 +93,7 @@ class Triangular(_Bounded):
     def _peak(self) -> float:
         return (self.mode - self.lower) / self._width if self._width else 0.5
 
-    def from_normal(self, u: Array) -> Array:
+    def _exact(self, u: Array) -> Array:
         p = gaussian.cdf(-np.abs(u))
         peak = np.where(u < 0, self._peak, 1 - self._peak)
         # Past the peak, 1 − √((1 − p)(1 − peak)) is written so that it does not cancel.
@@ -132,7 +133,7 @@ class Beta(_Bounded):
         super().__attrs_post_init__()
         vars(self).update(a=positive("a", self.a), b=positive("b", self.b))
 
-    def from_normal(self, u: Array) -> Array:
+    def _exact(self, u: Array) -> Array:
         return gaussian.from_tails(
             u,
             lambda p: self.lower + self._width * _beta_quantile(self.a, self.b, p),

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from varimech.inputs.base import ByMoments, Moments, Normal
+from varimech.inputs.base import ByMoments, Costly, Moments, Normal
 from varimech.numerics import gaussian
 from varimech.values import Array, positive
 
@@ -38,14 +38,14 @@ class LogNormal(ByMoments):
         return Moments(self.mean, self.std, cov * (w + 2), w * w * (w * w + 2 * w + 3) - 3)
 
 
-class Gumbel(ByMoments):
+class Gumbel(ByMoments, Costly):
     """Gumbel's law of maxima, by its mean and std (or cov)."""
 
     @cached_property
     def _scale(self) -> float:
         return self.std * math.sqrt(6) / math.pi
 
-    def from_normal(self, u: Array) -> Array:
+    def _exact(self, u: Array) -> Array:
         with np.errstate(divide="ignore"):
             return self.mean - self._scale * (np.euler_gamma + np.log(-gaussian.log_cdf(u)))
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from varimech.inputs.base import Moments, RandomInput
+from varimech.inputs.base import Costly, Moments, RandomInput
 from varimech.numerics import gaussian
 from varimech.values import Array, positive
 
@@ -34,8 +34,12 @@ def _from_hazard(hazard: Array) -> Array:
     return -gaussian.ppf_of_log(-hazard)
 
 
+class _Scaled(Costly):
+    smooth = True
+
+
 @attrs.frozen(slots=False)
-class Weibull(RandomInput):
+class Weibull(_Scaled):
     """Weibull's law: P(X > x) = exp(−(x / scale)^shape)."""
 
     shape: float = attrs.field(converter=_shape)
@@ -44,7 +48,7 @@ class Weibull(RandomInput):
 
     # The moments come from quadrature: their closed forms cancel when the shape is large.
 
-    def from_normal(self, u: Array) -> Array:
+    def _exact(self, u: Array) -> Array:
         return self.scale * np.power(_hazard(u), 1 / self.shape)
 
     def to_normal(self, x: Array) -> Array:
@@ -68,14 +72,14 @@ class Weibull(RandomInput):
 
 
 @attrs.frozen(slots=False)
-class Gamma(RandomInput):
+class Gamma(_Scaled):
     """The gamma law, with mean shape · scale."""
 
     shape: float = attrs.field(converter=_shape)
     scale: float = attrs.field(converter=_scale)
     unit: str | None = attrs.field(default=None, kw_only=True)
 
-    def from_normal(self, u: Array) -> Array:
+    def _exact(self, u: Array) -> Array:
         from scipy.special import gammainccinv, gammaincinv
 
         return self.scale * gaussian.from_tails(
@@ -103,13 +107,13 @@ class Gamma(RandomInput):
 
 
 @attrs.frozen(slots=False)
-class Exponential(RandomInput):
+class Exponential(_Scaled):
     """The exponential law, by its mean."""
 
     mean: float = attrs.field(converter=_mean)
     unit: str | None = attrs.field(default=None, kw_only=True)
 
-    def from_normal(self, u: Array) -> Array:
+    def _exact(self, u: Array) -> Array:
         return self.mean * _hazard(u)
 
     def to_normal(self, x: Array) -> Array:
@@ -124,13 +128,13 @@ class Exponential(RandomInput):
 
 
 @attrs.frozen(slots=False)
-class Rayleigh(RandomInput):
+class Rayleigh(_Scaled):
     """Rayleigh's law: the length of a plane vector whose components are N(0, scale), such as an eccentricity."""
 
     scale: float = attrs.field(converter=_scale)
     unit: str | None = attrs.field(default=None, kw_only=True)
 
-    def from_normal(self, u: Array) -> Array:
+    def _exact(self, u: Array) -> Array:
         return self.scale * np.sqrt(2 * _hazard(u))
 
     def to_normal(self, x: Array) -> Array:

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from varimech.errors import InputError
-from varimech.inputs.base import RandomInput
+from varimech.inputs.base import Costly, RandomInput
 from varimech.numerics import gaussian
 from varimech.values import Array, Interval, number
 
@@ -22,7 +22,7 @@ def _end(value: float) -> float:
 
 
 @attrs.frozen(slots=False)
-class Truncated(RandomInput):
+class Truncated(Costly):
     """`base`, given that it lies from `lower` to `upper`. Either end may be infinite."""
 
     base: RandomInput
@@ -30,7 +30,7 @@ class Truncated(RandomInput):
     upper: float = attrs.field(default=math.inf, converter=_end)
 
     def __attrs_post_init__(self) -> None:
-        vars(self)["unit"] = self.base.unit
+        vars(self).update(unit=self.base.unit, description=self.base.description)
         cut = f"truncate = [{self.lower:g}, {self.upper:g}]"
         if self.lower >= self.upper:
             raise InputError(f"{cut} is empty; give the lower end first")
@@ -42,9 +42,15 @@ class Truncated(RandomInput):
     def _cut(self) -> Array:
         """The ends as the base's standard normal values: this law is a cut normal seen through the base."""
         with np.errstate(all="ignore"):
-            return self.base.to_normal(np.array([self.lower, self.upper]))
+            return self.base.to_normal(self._ends)
 
-    def from_normal(self, u: Array) -> Array:
+    @cached_property
+    def _ends(self) -> Array:
+        """A value that has a probability of its own, and lies at an end, is kept whole."""
+        margin = 0.0 if self.base.smooth else self.base._margin
+        return np.array([self.lower - margin, self.upper + margin])
+
+    def _exact(self, u: Array) -> Array:
         # Each tail of the cut normal is a mix of that tail at the two ends: a sum of positive terms.
         cut = self._cut
         sign = 1.0 if cut[1] <= -cut[0] else -1.0  # mirrored so that the farther end is the lower one
@@ -60,7 +66,7 @@ class Truncated(RandomInput):
         else:
             ends = gaussian.log_cdf(sign * cut)
             z = sign * gaussian.ppf_of_log(np.logaddexp(ends[0] + gaussian.log_cdf(-u), ends[1] + gaussian.log_cdf(u)))
-        return np.clip(self.base.from_normal(z), self.lower, self.upper)
+        return np.clip(self.base.from_normal(z), *self.support)
 
     def to_normal(self, x: Array) -> Array:
         low, high = self._cut
@@ -71,15 +77,41 @@ class Truncated(RandomInput):
 
     @cached_property
     def support(self) -> Interval:
+        if self.levels is not None:
+            return max(self.lower, float(self.levels[0])), min(self.upper, float(self.levels[-1]))
         return max(self.lower, self.base.support[0]), min(self.upper, self.base.support[1])
 
     @cached_property
     def field(self) -> Interval:
         """The cut, or where it is far wider than the scatter (or open), the central 99.73 %."""
+        if self.drawn:  # The process has no say in it.
+            low, high = np.clip(self.base.field, self.lower, self.upper).tolist()
+            return low, high
         if all(map(math.isfinite, self.base.support)):
             return self.support
         low, high = self._at(-3.0, 3.0)
         return (self.support[0] if self._cut[0] >= -6 else low), (self.support[1] if self._cut[1] <= 6 else high)
+
+    @cached_property
+    def nominal(self) -> float:
+        return self.base.nominal if self.drawn else super().nominal
+
+    @cached_property
+    def drawn(self) -> bool:
+        return self.base.drawn
+
+    @cached_property
+    def levels(self) -> Array | None:
+        levels = self.base.levels
+        return None if levels is None else levels[(levels >= self._ends[0]) & (levels <= self._ends[1])]
+
+    @cached_property
+    def smooth(self) -> bool:
+        return self.base.smooth
+
+    @cached_property
+    def readings(self) -> int | None:
+        return self.base.readings
 
     @property
     def kind(self) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -27,6 +27,7 @@ class Toleranced(RandomInput):
     sigmas: float | None  # None for a law that fills the field exactly
     relative: bool
     unit: str | None
+    smooth = True
 
     def from_normal(self, u: Array) -> Array:
         return self.law.from_normal(u)
@@ -59,12 +60,17 @@ class Toleranced(RandomInput):
         return attrs.evolve(self, law=self.law.with_std(std))
 
 
-def over_field(field: Field, dist: str | None, settings: Mapping[str, Any]) -> RandomInput:
-    """The input that a tolerance field stands for under the law `dist`, normal by default."""
+def over_field(field: Field, dist: str | None, settings: Mapping[str, Any], others: Sequence[str] = ()) -> RandomInput:
+    """The input that a tolerance field stands for under the law `dist`, normal by default.
+
+    `others` are the keys that the caller has read already, to be named beside a misspelt one.
+    """
     if dist is None and not settings and field.lower == field.upper == 0:
         return Constant(field.nominal, unit=field.unit)
     dist = choice("dist for a tolerance", dist or "normal", _KEYS)
-    table(f"a {dist} tolerance", settings, ("tolerance", "dist", "unit", "truncate", *_KEYS[dist]))
+    table(
+        f"a {dist} tolerance", settings, ("tolerance", "dist", "unit", "truncate", "description", *_KEYS[dist], *others)
+    )
     lower, upper = field.nominal + field.lower, field.nominal + field.upper
     centre = field.nominal + (field.lower + field.upper) / 2
     sigmas = None
