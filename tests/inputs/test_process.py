@@ -161,7 +161,9 @@ def test_moving_keeps_the_capability_and_the_shift(text, kind, shift, mean):
     law = vm.as_input({"tolerance": text, "cp": 1.5, "shift": round(shift, 1), "shift_kind": kind})
     moved = law.with_mean(mean)
     assert moved.mean == pytest.approx(mean)
-    ratios = [(each.std / each.half_width, (each.mean - sum(each.field) / 2) / each.half_width) for each in (law, moved)]
+    ratios = [
+        (each.std / each.half_width, (each.mean - sum(each.field) / 2) / each.half_width) for each in (law, moved)
+    ]
     assert ratios[1] == pytest.approx(ratios[0], abs=1e-9)
 
 
