@@ -6,12 +6,13 @@ Half of it is a bar that runs from mid-span along the beam, round the bend, and 
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
+import varimech as vm
 
-def per_newton(span: Any, arm: Any, radius: Any, thickness: Any) -> tuple[Any, Any]:
+
+def per_newton(span: vm.Array, arm: vm.Array, radius: vm.Array, thickness: vm.Array) -> tuple[vm.Array, vm.Array]:
     """The greatest stress and the deflection under a unit force at mid-span, for a unit width and modulus.
 
     At x from mid-span and w below the beam, the bending moment is M + H w + x/2. The moment M and the thrust H at

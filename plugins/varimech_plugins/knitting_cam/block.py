@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import varimech as vm
 from varimech_plugins.knitting_cam.physics import BLOW
@@ -58,7 +59,7 @@ def _within(value: float, valid: vm.Parameter) -> bool:
     return (value >= 0 if valid.above is None else value > 0) and (valid.below is None or value < valid.below)
 
 
-def counted(forces: Sequence[Any], threshold: Any) -> list[Any]:
+def counted(forces: Sequence[vm.Array], threshold: vm.Array) -> list[NDArray[np.bool_]]:
     """Which regimes do damage: those above the `threshold` force.
 
     The heaviest always counts. Were it dropped too, a wider face would seem to carry no stress at all.
@@ -67,14 +68,14 @@ def counted(forces: Sequence[Any], threshold: Any) -> list[Any]:
     return [(force > threshold) | (force >= heaviest) for force in forces]
 
 
-def largest(forces: Sequence[Any]) -> Any:
+def largest(forces: Sequence[vm.Array]) -> vm.Array:
     result = forces[0]
     for force in forces[1:]:
         result = np.maximum(result, force)
     return result
 
 
-def equivalent_force(forces: Sequence[Any], cycles: Sequence[Any], exponent: float) -> Any:
+def equivalent_force(forces: Sequence[vm.Array], cycles: Sequence[vm.Array], exponent: float) -> vm.Array:
     """The mean of the forces by their cycles, in the power `exponent`."""
     mean = sum(count * force**exponent for count, force in zip(cycles, forces, strict=True)) / sum(cycles)
     return mean ** (1 / exponent)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 import varimech as vm
@@ -31,7 +29,9 @@ CHECK = {
     outputs={"force": vm.Output("N", description="the peak, along the needle")},
     vectorized=True,
 )
-def impact(speed: Any, angle: Any, needle_mass: Any, stiffness: Any, resistance: Any) -> Any:
+def impact(
+    speed: vm.Array, angle: vm.Array, needle_mass: vm.Array, stiffness: vm.Array, resistance: vm.Array
+) -> vm.Array:
     """The peak force with which a cam strikes a needle butt.
 
     F = F_r + V tan α √(mC), where 1/C is the sum of the compliances of the contact, the shank and the cam's face.
@@ -48,7 +48,7 @@ def impact(speed: Any, angle: Any, needle_mass: Any, stiffness: Any, resistance:
     outputs=CHECK,
     vectorized=True,
 )
-def fatigue(endurance_limit: Any, stress: Any, combined_factor: Any = 1) -> dict[str, Any]:
+def fatigue(endurance_limit: vm.Array, stress: vm.Array, combined_factor: vm.Array | float = 1) -> dict[str, vm.Array]:
     """The margin of a part against fatigue.
 
     margin = σ₋₁/K − σₐ and safety_factor = σ₋₁/(K σₐ). If the part's limit and the stress are normal, with covs v and

@@ -4,14 +4,20 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import varimech as vm
-from varimech_plugins.step_bearing.physics import load_coefficient, optimum, pad
+from varimech_plugins.step_bearing.models import finite_pad, optimum, thrust_ring
+from varimech_plugins.step_bearing.physics import load_coefficient, pad
 
-__all__ = ["load_coefficient", "optimum", "pad"]
+__all__ = ["finite_pad", "load_coefficient", "optimum", "pad", "thrust_ring"]
 
 
 @vm.hookimpl
-def varimech_models() -> Mapping[str, vm.Model]:
-    return {"step_bearing.load_coefficient": load_coefficient, "step_bearing.pad": pad}
+def varimech_models() -> Mapping[str, vm.Model | vm.ModelBuilder]:
+    return {
+        "step_bearing.load_coefficient": load_coefficient,
+        "step_bearing.pad": pad,
+        "step_bearing.finite_pad": finite_pad,
+        "step_bearing.thrust_ring": thrust_ring,
+    }
 
 
 @vm.hookimpl

@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-import math
+import copy
+from collections.abc import Mapping
 from typing import Any
 
-import varimech as vm
+import numpy as np
 
-_SHAPE = {
-    "film": vm.Parameter("um", above=0, description="h₀, the film over the land"),
-    "step": vm.Parameter("um", min=0, description="Δ, the height of the step"),
-    "land": vm.Parameter("mm", above=0, description="l₀, the length of the land"),
-    "length": vm.Parameter("mm", above=0, description="l, the length of the whole pad"),
-}
+import varimech as vm
+from varimech_plugins.step_bearing.quantities import PAD, SHAPE, turbulence
+
+#: A smaller error is below what a film or a viscosity is ever known to, and changes no decision.
+_NEGLIGIBLE = 0.01
 
 
 @vm.model(
     inputs={
-        **_SHAPE,
+        **SHAPE,
         "chi": vm.Parameter("", above=0, description="χ, the bearing number"),
         "scale": vm.Parameter("um", above=0, description="C, the film at which χ is stated"),
     },
@@ -25,7 +25,14 @@ _SHAPE = {
     conditions=["land < length"],
     vectorized=True,
 )
-def load_coefficient(film: Any, step: Any, land: Any, length: Any = 15, chi: Any = 5, scale: Any = 10) -> Any:
+def load_coefficient(
+    film: vm.Array,
+    step: vm.Array,
+    land: vm.Array,
+    length: vm.Array | float = 15,
+    chi: vm.Array | float = 5,
+    scale: vm.Array | float = 10,
+) -> vm.Array:
     """The load coefficient of a Rayleigh step bearing.
 
     K = χ (C/h₀)² f / 2, where f = (m − 1) / (m³ (n + 1)/n + n + 1), m = 1 + Δ/h₀ and n = l/l₀ − 1.
@@ -44,12 +51,8 @@ def load_coefficient(film: Any, step: Any, land: Any, length: Any = 15, chi: Any
 
 
 @vm.model(
-    inputs={
-        **_SHAPE,
-        "width": vm.Parameter("mm", above=0, description="B, the width of the pad"),
-        "viscosity": vm.Parameter("Pa*s", above=0, description="μ, the oil's dynamic viscosity"),
-        "speed": vm.Parameter("m/s", min=0, description="V, the sliding speed"),
-    },
+    name="pad",
+    inputs=PAD,
     outputs={
         "peak_pressure": vm.Output("MPa", description="at the step"),
         "load": vm.Output("N", description="what the film carries"),
@@ -59,13 +62,21 @@ def load_coefficient(film: Any, step: Any, land: Any, length: Any = 15, chi: Any
     conditions=["land < length"],
     vectorized=True,
 )
-def pad(film: Any, step: Any, land: Any, length: Any, width: Any, viscosity: Any, speed: Any) -> dict[str, Any]:
+def _wide_pad(
+    film: vm.Array,
+    step: vm.Array,
+    land: vm.Array,
+    length: vm.Array,
+    width: vm.Array,
+    viscosity: vm.Array,
+    speed: vm.Array,
+) -> dict[str, vm.Array]:
     """Pressure, load, friction and oil flow of one step pad.
 
     With h₁ = h₀ + Δ and l₁ = l − l₀, the peak pressure is p = 6μVΔ / (h₁³/l₁ + h₀³/l₀), the load p·l·B/2,
     the friction B (μV (l₁/h₁ + l₀/h₀) + pΔ/2) and the flow B (V h₀/2 + h₀³p / (12μ l₀)).
 
-    Side leakage is ignored, so a pad that is not much wider than long carries less than this. The oil is
+    Side leakage is ignored, so a real pad carries less than this: use step_bearing.finite_pad for one. The oil is
     incompressible and of constant viscosity, and the flow laminar. Source: Reynolds's equation for Rayleigh's step.
     """
     h0, rise, h1 = film * 1e-6, step * 1e-6, (film + step) * 1e-6
@@ -79,12 +90,46 @@ def pad(film: Any, step: Any, land: Any, length: Any, width: Any, viscosity: Any
     }
 
 
-def optimum(film: float, length: float = 15) -> dict[str, float]:
-    """The `step` (in the film's unit) and the `land` (in the length's) that carry the most load.
+class _WidePad(vm.Model):
+    """The formulas above, with a warning of how far side leakage takes the nominal pad from them."""
 
-    Rayleigh's best shape has m = 1 + √3/2 and n = m^1.5.
-    """
-    if not (film > 0 and length > 0):
-        raise vm.InputError(f"film is {film} and length {length}; give numbers above 0")
-    ratio = 1 + math.sqrt(3) / 2
-    return {"step": film * (ratio - 1), "land": length / (1 + ratio**1.5)}
+    name, description, conditions = _wide_pad.name, _wide_pad.description, _wide_pad.conditions
+    parameters, outputs = _wide_pad.parameters, _wide_pad.outputs
+
+    def evaluate(self, values: Mapping[str, vm.Array]) -> Mapping[str, vm.Array]:
+        return _wide_pad.evaluate(values)
+
+    def __call__(self, /, *args: Any, **values: Any) -> Any:
+        return _wide_pad(*args, **values)
+
+    def bind(self, nominal: Mapping[str, float]) -> vm.Model:
+        bound = copy.copy(self)
+        depth = nominal["film"] + nominal["step"]
+        bound.warnings = (*_side_leakage(nominal), *turbulence(nominal["speed"], depth, nominal["viscosity"]))
+        return bound
+
+
+def _side_leakage(nominal: Mapping[str, float]) -> list[vm.Notice]:
+    from varimech_plugins.step_bearing.finite import FinitePad
+
+    values = {name: np.asarray(value, dtype=float) for name, value in nominal.items()}
+    with np.errstate(all="ignore"):
+        wide, real = _wide_pad.evaluate(values), dict(FinitePad().evaluate(values))
+        real["flow"] = real["inflow"]
+        errors = {name: wide[name] / real[name] - 1 for name in ("load", "peak_pressure", "friction", "flow")}
+    wrong = [name for name, error in errors.items() if abs(error) > _NEGLIGIBLE]
+    if not wrong:
+        return []
+    sizes = "; ".join(
+        f"{name} is {100 * abs(errors[name]):.0f} % too {'high' if errors[name] > 0 else 'low'} "
+        f"({wide[name]:.4g} for {real[name]:.4g} {_wide_pad.outputs[name].unit})"
+        for name in wrong
+    )
+    message = (
+        f"This model ignores side leakage, so for the nominal pad {sizes}. "
+        'Use model = "step_bearing.finite_pad", which takes the same inputs and calls the flow inflow.'
+    )
+    return [vm.Notice("side-leakage", message, wrong[0] if len(wrong) == 1 else None)]
+
+
+pad = _WidePad()
