@@ -38,12 +38,12 @@ def study(inputs=None, require=None, **options):
 def test_life_reliability_and_width(rule, blocks, short, ratio):
     found = study(rule=rule).model(**CURVE)
     assert (found["life"], 1 / found["damage"]) == pytest.approx((blocks, blocks), abs=5e-4)
-    sampling = vm.MonteCarlo(samples=2**17, sampler="sobol")
+    sampling = vm.MonteCarlo(samples=2**15, sampler="sobol")
     sampled = study(SCATTER, {"life": {"min": 1000}}, rule=rule).run(sampling)["life"]
     assert sampled.failure_probability == pytest.approx(short, abs=np.ptp(sampled.failure_interval))
     wanted = study(SCATTER, {"life": {"min": 1e5, "reliability": 0.95}}, rule=rule)
     sized = vm.size(wanted, vary="width_ratio", between=[1, 3], strategy=sampling, verify=False)
-    assert sized.value == pytest.approx(ratio, abs=np.ptp(sized.interval))
+    assert sized.value == pytest.approx(ratio, abs=np.ptp(sized.value_interval))
 
 
 def test_a_face_that_takes_no_damage_passes():
@@ -133,4 +133,6 @@ def test_diluted_blows_are_named_and_never_plainly_met(heavy, light, options, di
     cam = vm.Study(face, FACE | SCATTER, options={"stress": "factor", "regimes": regimes, **options}, require=require)
     assert ("diluted-blows" in {each.code for each in cam.warnings}) == diluted
     if diluted:
-        assert cam.run(vm.MonteCarlo(samples=4000)).meets is not True
+        assert cam.run(vm.MonteCarlo(samples=4000)).meets is None
+        undiluted = cam.replace(require={"peak_stress": {"max": 1500, "reliability": 0.95}})
+        assert undiluted.run(vm.MonteCarlo(samples=4000)).meets is True

@@ -213,7 +213,8 @@ def test_the_infinite_pad_says_how_wrong_it_is_unless_it_is_very_wide():
     study = vm.load_study("step_bearing.pad")
     assert "side-leakage" in {each.code for each in study.warnings}
     assert "load is 46 % too high" in study.warnings[0].message
-    assert study.run().meets is not True
+    assert study.run().meets is None
+    assert [each.output for each in study.with_values({"width": 600}).warnings] == ["load"]
     assert not study.with_values({"width": 1500}).warnings
 
 

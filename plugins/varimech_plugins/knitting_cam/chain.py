@@ -39,6 +39,8 @@ HEAVIEST = {
     "peak_stress": vm.Output("MPa", description="in the heaviest regime"),
     "deflection": vm.Output("mm", description="at the point of impact, in the heaviest regime"),
 }
+#: What is in doubt when a model does not hold.
+EVERY_FIGURE = ("mean", "std", "failure_probability")
 _LOAD_FACTOR = vm.Parameter("", default=1, above=0, description="multiplies every force, and carries their scatter")
 
 

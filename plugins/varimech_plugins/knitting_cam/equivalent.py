@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import varimech as vm
 from varimech_plugins.knitting_cam import block
-from varimech_plugins.knitting_cam.chain import HEAVIEST, Chain, Loading, choose
+from varimech_plugins.knitting_cam.chain import EVERY_FIGURE, HEAVIEST, Chain, Loading, choose
 from varimech_plugins.knitting_cam.physics import CHECK, STRENGTH, fatigue
 
 #: The share of the margin that the heaviest blows may take unseen. Losing it turns 5 % of failures into 8 %.
@@ -79,10 +79,12 @@ class Face(Chain):
         place = "above" if peak > limit else "much nearer to"
         message = (
             f"Light blows dilute the heavy ones: the equivalent stress is {stress:.4g} MPa, but the heaviest regime "
-            f"gives {peak:.4g} MPa, {place} the endurance limit of {limit:.4g} MPa. So the margin and the safety "
-            'factor are too good. Use model = "knitting_cam.life", which adds up the damage of every blow.'
+            f"gives {peak:.4g} MPa, {place} the endurance limit of {limit:.4g} MPa. So margin is too high. "
+            'Use model = "knitting_cam.life", which adds up the damage of every blow.'
         )
-        return (vm.Notice("diluted-blows", message),)
+        others = {"safety_factor": "high", "stress": "low", "equivalent_force": "low"}
+        messages = {"margin": message} | {name: f"Light blows also make {name} too {way}." for name, way in others.items()}
+        return tuple(vm.Notice("diluted-blows", text, name, unreliable=EVERY_FIGURE) for name, text in messages.items())
 
 
 def _counted(loading: Loading) -> list[Any]:

@@ -9,7 +9,7 @@ import numpy as np
 
 import varimech as vm
 from varimech_plugins.knitting_cam import block
-from varimech_plugins.knitting_cam.chain import HEAVIEST, Chain, Loading, choose
+from varimech_plugins.knitting_cam.chain import EVERY_FIGURE, HEAVIEST, Chain, Loading, choose
 
 _CURVE = {
     "slope": vm.Parameter("", min=1, description="m, the exponent of the S-N curve: N σᵐ is constant"),
@@ -79,5 +79,5 @@ class Life(Chain):
                 f"The heaviest blows alone break the nominal face in {1 / damage:.0f} cycles. Below {_LOW_CYCLE} the "
                 "metal yields and the S-N curve is too hopeful. Lighten those blows, or widen the face."
             )
-            bound.warnings += (vm.Notice("low-cycle", message),)
+            bound.warnings += (vm.Notice("low-cycle", message, unreliable=EVERY_FIGURE),)
         return bound

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import varimech as vm
-from varimech_plugins.step_bearing.quantities import PAD, SHAPE, turbulence
+from varimech_plugins.step_bearing.quantities import EVERY_FIGURE, PAD, SHAPE, turbulence
 
 #: A smaller error is below what a film or a viscosity is ever known to, and changes no decision.
 _NEGLIGIBLE = 0.01
@@ -117,19 +117,18 @@ def _side_leakage(nominal: Mapping[str, float]) -> list[vm.Notice]:
         wide, real = _wide_pad.evaluate(values), dict(FinitePad().evaluate(values))
         real["flow"] = real["inflow"]
         errors = {name: wide[name] / real[name] - 1 for name in ("load", "peak_pressure", "friction", "flow")}
-    wrong = [name for name, error in errors.items() if abs(error) > _NEGLIGIBLE]
-    if not wrong:
-        return []
-    sizes = "; ".join(
-        f"{name} is {100 * abs(errors[name]):.0f} % too {'high' if errors[name] > 0 else 'low'} "
-        f"({wide[name]:.4g} for {real[name]:.4g} {_wide_pad.outputs[name].unit})"
-        for name in wrong
-    )
-    message = (
-        f"This model ignores side leakage, so for the nominal pad {sizes}. "
-        'Use model = "step_bearing.finite_pad", which takes the same inputs and calls the flow inflow.'
-    )
-    return [vm.Notice("side-leakage", message, wrong[0] if len(wrong) == 1 else None)]
+    return [
+        vm.Notice(
+            "side-leakage",
+            f"Side leakage is ignored, so {name} is {100 * abs(error):.0f} % too {'high' if error > 0 else 'low'} "
+            f"({wide[name]:.4g} for {real[name]:.4g} {_wide_pad.outputs[name].unit}). Use step_bearing.finite_pad"
+            f"{', and its inflow' if name == 'flow' else ''}.",
+            name,
+            unreliable=EVERY_FIGURE,
+        )
+        for name, error in errors.items()
+        if abs(error) > _NEGLIGIBLE
+    ]
 
 
 pad = _WidePad()

@@ -38,6 +38,8 @@ HEAT = {
     "heat_share": vm.Parameter("", default=1, min=0, max=1, description="of the friction's heat, that the oil takes"),
 }
 
+#: What is in doubt when a model does not hold.
+EVERY_FIGURE = ("mean", "std", "failure_probability")
 #: Oils and water are within 20 % of this density, in kg/m³, which is near enough for a warning.
 _DENSITY = 900
 #: About where a sheared film turns turbulent.
@@ -52,4 +54,4 @@ def turbulence(speed: float, depth: float, viscosity: float) -> tuple[vm.Notice,
         f"The Reynolds number in the pocket is about {_DENSITY * speed * depth * 1e-6 / viscosity:.0f}. Above "
         f"{_CRITICAL_REYNOLDS} the film is turbulent, and has more friction and heat than this laminar model gives."
     )
-    return (vm.Notice("turbulent-film", message),)
+    return (vm.Notice("turbulent-film", message, unreliable=EVERY_FIGURE),)
