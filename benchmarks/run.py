@@ -11,7 +11,7 @@ import allocation
 import growth
 from varimech.engine.workers import cores
 
-MODULES = ("sampling", "chaos", "expansions", "linkage", "processes")
+MODULES = ("sampling", "chaos", "expansions", "linkage", "bearing", "processes")
 
 
 def seconds(value):

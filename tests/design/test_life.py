@@ -238,7 +238,9 @@ def test_the_command(cli):
     arguments = ("life", "step_bearing.wear", "--strategy", "taylor")
     answer = cli(*arguments, "--json").json
     # 0.05 nm/h on the film and −0.03 nm/h on the step, for 8000 h
-    pad = vm.get_model("step_bearing.pad")(film=8.4, step=3.76, land=8, length=15, width=30, viscosity=0.02, speed=5)
+    pad = vm.get_model("step_bearing.finite_pad", given="film")(
+        film=8.4, step=3.76, land=8, length=15, width=30, viscosity=0.02, speed=5
+    )
     assert answer["results"][-1]["outputs"]["load"]["mean"] == pytest.approx(pad["load"])
     shown = cli(*arguments, "--check")
     assert (shown.status, "set by load" in shown.out) == (3, True)

@@ -83,7 +83,9 @@ class Face(Chain):
             'Use model = "knitting_cam.life", which adds up the damage of every blow.'
         )
         others = {"safety_factor": "high", "stress": "low", "equivalent_force": "low"}
-        messages = {"margin": message} | {name: f"Light blows also make {name} too {way}." for name, way in others.items()}
+        messages = {"margin": message} | {
+            name: f"Light blows also make {name} too {way}." for name, way in others.items()
+        }
         return tuple(vm.Notice("diluted-blows", text, name, unreliable=EVERY_FIGURE) for name, text in messages.items())
 
 
