@@ -31,7 +31,7 @@ def simplest(unit: Unit, familiar: Collection[Unit]) -> Unit:
         return unit
     short = merged(unit)
     if len(short.powers) <= 1:
-        return short
+        return symbol_unit("s") if str(short) == "1/Hz" else short
     if not short.dimension:
         return unit_of(())
     dimensions = [short.dimension]

@@ -11,18 +11,17 @@ from functools import reduce
 from varimech.errors import InputError
 from varimech.models.formula.terms import RADIAN, Literals, Term, celsius_error, near, turning_doubt
 from varimech.models.formula.turn_factors import Doubt, tied, turn_factor
-from varimech.models.formula.turning import Signs
+from varimech.models.formula.turning import RATES, Signs
 from varimech.units.convert import shift
 from varimech.units.simplify import only_turning, simplest
 from varimech.units.spelling import parse_unit
 from varimech.units.symbols import ANGLE, TEMPERATURE
-from varimech.units.turns import named_turns
+from varimech.units.turns import TURN, named_turns
 from varimech.units.unit import ONE, Unit, ratio
 
 # The absolute scale that adding the zero by hand leads to, as in `T + 273.15`.
 _ABSOLUTE = {"degC": parse_unit("K"), "degF": parse_unit("degR")}
 _TORQUE = parse_unit("N*m")
-_RATES = Signs.OMEGA | Signs.OPEN_RATE
 _AS_INPUT = 'make it an input with a unit, such as shim = "0.5 mm"'
 
 
@@ -53,12 +52,16 @@ class Conversions:
         unit = simplest(term.unit, self.declared)
         if Signs.POWER in term.signs and term.turns == -1 and unit.dimension == _TORQUE.dimension:
             unit = unit if unit in self.declared else _TORQUE
+            if unit == _TORQUE and "min" not in dict(term.unit.powers):
+                self.doubts[term.end] = Doubt(TURN, True)  # A power over Hz may be the energy of a cycle.
         # A speed, or a time or a count made of speeds alone, goes on counting turns.
         turns = term.turns if Signs.OTHER not in term.signs and only_turning(unit) else Fraction(0)
         # A speed over a natural frequency, and a flow over the flow displaced, are pure numbers.
         if not unit.without_angle and (Signs.OMEGA in term.signs or (Signs.VOLUME in term.signs and unit.angle < 0)):
             by_speed = term.turns or named_turns(term.unit)
             unit, turns = (ONE, Fraction(0)) if by_speed else (unit, turns)
+        if unit == RADIAN and Signs.STRESS in term.signs and named_turns(term.unit) == 1:
+            self.doubts[term.end] = Doubt(1 / TURN, True)  # Sommerfeld's number is defined in both ways.
         obvious = ratio(term.unit, unit) == 1 or set(unit.powers) <= set(term.unit.powers)
         return self.convert(term, unit, turns=turns)._replace(
             mixed=bool(unit.dimension) and (term.mixed or not obvious)
@@ -111,7 +114,7 @@ class Conversions:
         for each in measured:
             assert each.unit is not None
             try:
-                beside = each if each.turns == turns else each._replace(signs=each.signs | signs & _RATES)
+                beside = each if each.turns == turns else each._replace(signs=each.signs | signs & RATES)
                 self.convert(beside, target, level=levels, turns=turns)
             except MismatchError as error:
                 raise MismatchError(each, target, first) from error

@@ -12,8 +12,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from varimech.errors import InputError
-from varimech.models.formula.turning import Signs
+from varimech.models.formula.turning import RATES, Signs
+from varimech.units.simplify import only_turning
 from varimech.units.spelling import parse_unit
+from varimech.units.symbols import TIME
 from varimech.units.turns import TURN, named_turns
 from varimech.units.unit import ONE, Unit, collect, exact, unit_of
 
@@ -105,7 +107,10 @@ def multiplied(left: Term, right: Term, end: int) -> Term:
     product = _product(left, right, end)
     if product.unit is None:
         return product
-    return _converted_by_hand(product._replace(turns=left.turns + right.turns, signs=left.signs | right.signs))
+    turns, signs = left.turns + right.turns, left.signs | right.signs
+    if only_turning(product.unit) and dict(product.unit.dimension).get("second", 0) == -turns - product.unit.angle:
+        signs &= RATES | Signs.COILS | Signs.COUNTED  # A ratio of diameters, or a speed times one, is no diameter.
+    return _converted_by_hand(product._replace(turns=turns, signs=signs))
 
 
 def _product(left: Term, right: Term, end: int) -> Term:
@@ -140,7 +145,8 @@ def raised(term: Term, power: float, end: int) -> Term:
         raise celsius_error()
     unit = None if term.unit is None else term.unit ** exact(power)
     # The root of a stiffness over a mass is in rad/s, and its inverse is the time for one radian.
-    natural = power % 1 and not term.turns and unit is not None and [base for base, _ in unit.dimension] == ["second"]
+    dimension = unit.without_angle if unit and power % 1 and not term.turns else ()
+    natural = dimension == HERTZ.dimension or (dimension == TIME and term.signs & (Signs.MASS | Signs.INERTIA))
     return Term(
         end,
         unit,

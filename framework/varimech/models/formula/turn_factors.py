@@ -38,8 +38,9 @@ def tied(term: Term) -> Term:
     if turns * _open_angle(term, unit) < 0:
         named = _cancelling(turns, unit.angle)
         unit, turns = unit * _REV**named, turns - named
-    elif turns * unit.angle > 0 and abs(turns) <= abs(unit.angle) and Signs.OTHER not in term.signs:
+    elif turns * unit.angle > 0 and abs(turns) <= abs(unit.angle) and not term.signs & (Signs.MASS | Signs.INERTIA):
         turns = Fraction(0)  # The angle says what is counted, as in `swing * frequency`.
+        term = term._replace(signs=term.signs & ~Signs.COILS)
     if counted * term.turns < 0:
         unit = unit * _CYCLE ** -_cancelling(counted, term.turns)
     return term._replace(unit=unit, turns=turns)
@@ -48,11 +49,14 @@ def tied(term: Term) -> Term:
 def turn_factor(term: Term, target: Unit, target_turns: Fraction) -> tuple[float, Doubt | None]:
     """The factor that takes a tied term to `target`, and the other reading if that is plausible too."""
     source, literals = term.unit or ONE, term.literals
-    angle = source.angle - target.angle
+    # The root of a stiffness per radian holds half an angle, which counts nothing.
+    angle = (source.angle if source.angle.denominator == 1 else 0) - target.angle
     # With pi in the product, the author has turned the turns into radians, or radians into turns.
     old, new = term.turns, target_turns
     if literals.pi * old > 0 and not (new == old or named_turns(target)):
         old = Fraction(0)
+    if literals.pi < 0 < new and angle > 0 and not named_turns(source):
+        return ratio(source, target), None
     if angle and angle + old - new + cycles(source) - cycles(target) == 0 and not (literals.pi and source.angle == 0):
         old, new = old + cycles(source), new + cycles(target)
     left = angle + old - new

@@ -38,6 +38,9 @@ class Signs(Flag):
     OTHER = auto()  # any quantity but a time, a rate or a pure number
 
 
+RATES = Signs.OMEGA | Signs.OPEN_RATE
+
+
 class Reading(NamedTuple):
     in_turns: bool
     certain: bool
@@ -73,6 +76,8 @@ def signs_of(name: str, unit: Unit) -> Signs:
         return next(named, Signs.NONE) | Signs.OTHER
     if unit.symbol in TURNS and not unit.without_angle:
         return Signs.COILS
+    if unit.angle and unit.without_angle == _FLOW:
+        return Signs.VOLUME | Signs.OTHER
     if str(unit) == "1/s":
         return Signs.OMEGA if _OMEGA.search(words) else Signs.OPEN_RATE
     if unit.without_angle in ((), TIME, _RATE):
@@ -114,7 +119,11 @@ def _evidence(signs: Signs, left: Fraction, source: Unit, target: Unit, halved: 
     coils = Signs.COILS in signs and source.without_angle not in (LENGTH, _WORK, ()) and not radius
     for_turns = (
         displacing or coils or Signs.COUNTED in signs,
-        not radius and bool((signs | result) & (Signs.TRAVEL | Signs.ENERGY) or Signs.COILS | Signs.DIAMETER in signs),
+        not radius
+        and bool(
+            (signs | result) & (Signs.TRAVEL | Signs.ENERGY)
+            or (Signs.COILS in signs and (Signs.DIAMETER in signs or left < 0))
+        ),
     )
     if Signs.COILS | Signs.STRESS in signs and (left < 0 or source.without_angle == LENGTH):
         return {True}, set()
