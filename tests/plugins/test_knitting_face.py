@@ -105,7 +105,7 @@ def test_chaos_on_the_elements_matches_quadrature():
 
 def test_a_missing_library_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "skfem", None)
-    with pytest.raises(vm.InputError, match=r"pip install \"varimech\[fem\]\""):
+    with pytest.raises(vm.InputError, match="pip install scikit-fem"):
         study_of("fem")
 
 

@@ -24,7 +24,7 @@ def library() -> Any:
         import skfem
     except ImportError:
         raise vm.InputError(
-            'stress = "fem" needs scikit-fem; install it with `pip install "varimech[fem]"`, or use stress = "beam"'
+            'stress = "fem" needs scikit-fem; install it with `pip install scikit-fem`, or use stress = "beam"'
         ) from None
     return skfem
 
