@@ -131,7 +131,7 @@ JOINED = {
 _USUAL_PREFIXES = ("", "pico", "nano", "micro", "milli", "centi", "deci", "deca", "hecto", "kilo", "mega", "giga")
 _PLURAL_SYMBOLS = ("lbs", "kips", "gals", "yds", "yrs", "secs", "degs", "lbfs")
 _NOT_IN_MACHINES = re.compile(
-    "parsec|light_year|astronomical|atomic|dalton|planck|barn|constant|electron|bohr|curie|bit|byte|pixel|pica|^point"
+    "parsec|elementary|speed_of_light|light_year|astronomical|atomic|dalton|planck|barn|constant|electron|bohr|curie|bit|byte|pixel|pica|^point"
 )
 
 _LOCK = threading.Lock()

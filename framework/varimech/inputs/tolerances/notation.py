@@ -9,15 +9,17 @@ import attrs
 
 from varimech.errors import InputError, located, shown
 from varimech.inputs.tolerances import iso286
+from varimech.inputs.tolerances.numerals import DIGITS, decimal, in_decimals
 from varimech.units import check_unit, conversion
 
 MAX_LENGTH = 200
 
-_LOOK_ALIKES = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-") | {"＋": "+", "∓": "±", "⁄": "/", "∕": "/", "'": "′"})
+_LOOK_ALIKES = str.maketrans(
+    dict.fromkeys("−–—‐‑‒﹣－", "-") | {"＋": "+", "∓": "±", "⁄": "/", "∕": "/", "'": "′", "’": "′"}
+)
 _DIAMETER = re.compile(r"[Øø⌀∅ΦφϕФф] ?")
-_DIGITS = r"(?:[0-9]+(?:[.,][0-9]+|\.)?|[.,][0-9]+)"
 # Atomic groups keep "100/-0.1" from being taken apart as "10 0/-0.1".
-_NUMBER = rf"(?>{_DIGITS}(?:[eE][+-]?[0-9]+)?)"
+_NUMBER = rf"(?>{DIGITS}(?:[eE][+-]?[0-9]+)?)"
 # A unit runs up to the next deviation. Its own signs and digits are those of s^-1, min-1, N-m, mm2 and 1/s.
 _UNIT = (
     r"(?>(?:[^\W\d_]|[°˚%‰′℃℉∆]|1? ?/ ?(?=[^\W\d]|[°(]))"
@@ -32,12 +34,23 @@ _PAIR = re.compile(
     rf"(?P<second>{_DEVIATION})(?: ?(?P<unit>{_UNIT}))?"
 )
 _ONE_SIDED = re.compile(rf"(?P<first>[+-]{_NUMBER})(?: ?(?P<unit>{_UNIT}))?")
+_CONCISE = re.compile(
+    rf"(?P<size>[+-]?{DIGITS})\((?P<spread>{DIGITS})\)(?P<exponent>[eE][+-]?[0-9]{{1,3}})? ?(?P<unit>{_UNIT})?"
+)
+_LIMITS = re.compile(
+    rf"(?P<first>[+-]?{_NUMBER})(?: ?(?P<first_unit>[^\W\d_]+|°))??(?:(?P<stroke> ?/ ?)(?![+-])| ?(?:\.\.\.?|…) ?| to )"
+    rf"(?P<second>[+-]?{_NUMBER})(?: ?(?P<unit>{_UNIT}))?"
+)
+# Two numbers round a stroke that lie further apart than this are more likely a quotient, such as 25.4/2.
+_CLOSEST_QUOTIENT = 0.8
+# The field that a standard uncertainty is given, in stds each way: that of a tolerance, by default.
+STDS_IN_FIELD = 3
 _CLASS = r"[A-Za-z]{1,2}[0-9]{1,2}"
 _ISO = re.compile(
-    rf"(?P<size>{_DIGITS})(?P<gap> ?)(?P<before>mm )?(?P<letters>[A-Za-z]{{1,2}})(?P<grade>[0-9]{{1,2}})"
+    rf"(?P<size>{DIGITS})(?P<gap> ?)(?P<before>mm )?(?P<letters>[A-Za-z]{{1,2}})(?P<grade>[0-9]{{1,2}})"
     rf"(?P<mate> ?[/-] ?{_CLASS})?(?P<after> ?mm)?(?: ?\((?P<stated>[^()]*)\))?"
 )
-_FORMS = 'write it like "5 mm", "10 ± 0.3 mm", "10 +0.5/-0.1", "10 ± 1 %" or "20 h7"'
+_FORMS = 'write it like "5 mm", "10 ± 0.3 mm", "10 +0.5/-0.1", "10 ± 1 %", "9.9 to 10.1" or "20 h7"'
 
 
 @attrs.frozen
@@ -50,6 +63,8 @@ class Field:
     unit: str | None = None
     relative: bool = False
     iso_class: str | None = None
+    #: It was given as a standard uncertainty, which holds under any law.
+    standard: bool = False
 
 
 def parse_field(text: str) -> Field:
@@ -63,7 +78,13 @@ def parse_field(text: str) -> Field:
         diameter = _DIAMETER.match(tidy)
         tidy = tidy[diameter.end() :] if diameter else tidy
         _check_commas(tidy)
-        field = _iso_field(tidy, diameter=bool(diameter)) or _numeric_field(tidy)
+        tidy = in_decimals(tidy)
+        field = (
+            _iso_field(tidy, diameter=bool(diameter))
+            or _concise_field(tidy)
+            or _limits_field(tidy, diameter=bool(diameter))
+            or _numeric_field(tidy)
+        )
         if not math.isfinite(abs(field.nominal) + abs(field.lower) + abs(field.upper)):
             raise InputError("a number is too large; keep below 1e308")
         return field
@@ -111,6 +132,40 @@ def _iso_field(text: str, *, diameter: bool) -> Field | None:
     return Field(size, lower, upper, "mm", iso_class=name)
 
 
+def _concise_field(text: str) -> Field | None:
+    """`1.234(5)`: a standard uncertainty in the last digits, or as `12.3(1.2)` in the unit of the value."""
+    match = _CONCISE.fullmatch(text)
+    if not match:
+        return None
+    size, spread = decimal(match["size"]), decimal(match["spread"])
+    if match["spread"].isdigit():
+        spread = spread.scaleb(int(size.as_tuple().exponent))
+    if match["unit"]:
+        check_unit(match["unit"])
+    size, half = (each.scaleb(int((match["exponent"] or "e0")[1:])) for each in (size, STDS_IN_FIELD * spread))
+    return Field(float(size), -float(half), float(half), match["unit"], standard=True)
+
+
+def _limits_field(text: str, *, diameter: bool) -> Field | None:
+    """`10.05/9.95` or `9.95 … 10.05`: the two limits of size, in either order. Their middle is the nominal size."""
+    match = _LIMITS.fullmatch(re.sub(r"(?<=[0-9])\.\.", " ..", text))
+    if not match:
+        return None
+    unit = match["unit"] or match["first_unit"]
+    if unit:
+        check_unit(unit)
+    low, high = sorted((_number(match["first"]) * _factor(match["first_unit"], unit), _number(match["second"])))
+    if match["stroke"]:
+        places = [len(re.sub("^[^.,]*.?", "", match[each])) for each in ("first", "second")]
+        close = low >= _CLOSEST_QUOTIENT * high
+        if low < 0 or not (places[0] == places[1] > 0 or (close and (any(places) or diameter or unit == "mm"))):
+            raise InputError(
+                f'this may be a fraction or two limits; write a decimal number, or "{low:g} to {high:g}". '
+                'Fractions of an inch need their unit, as in "3/16 in"'
+            )
+    return Field(low / 2 + high / 2, low / 2 - high / 2, high / 2 - low / 2, unit)
+
+
 def _numeric_field(text: str) -> Field:
     if whole := re.fullmatch(r"\( ?([^()]*?) ?\)(.*)", text):
         text = whole[1] + whole[2]
@@ -142,8 +197,8 @@ def _deviations(rest: str, nominal: float) -> list[tuple[float, str | None]]:
         return [(_number(match["first"]), match["first_unit"]), (_number(match["second"]), match["unit"])]
     if match := _ONE_SIDED.fullmatch(text):
         value = _number(match["first"])
-        # "10-12" is a range, not a deviation of -12.
-        if value >= 0 or -value < nominal:
+        # "10-12" and "10.05-9.95" are ranges, not deviations of -12 and -9.95.
+        if value >= 0 or -value < nominal * (1 if match["unit"] == "%" or rest[0] == " " else _CLOSEST_QUOTIENT):
             return [(0.0, match["unit"]), (value, match["unit"])]
     raise InputError(f"cannot read the tolerance {shown(rest.strip())}; {_FORMS}")
 

@@ -11,10 +11,11 @@ import attrs
 from varimech.errors import InputError
 from varimech.inputs.base import Constant, Moments, RandomInput
 from varimech.inputs.laws.named import LAWS, Beta, Triangular, Uniform
-from varimech.inputs.tolerances.notation import Field
+from varimech.inputs.tolerances.notation import STDS_IN_FIELD, Field
 from varimech.values import Array, Interval, choice, positive, table
 
 _OPEN = ("normal", "lognormal", "gumbel")
+_STDS_TO_THE_END = {"uniform": 3**0.5, "triangular": 6**0.5}
 _KEYS = {**dict.fromkeys(_OPEN, ("sigmas",)), "uniform": (), "triangular": ("mode",), "beta": ("a", "b")}
 
 
@@ -71,6 +72,12 @@ def over_field(field: Field, dist: str | None, settings: Mapping[str, Any], othe
     table(
         f"a {dist} tolerance", settings, ("tolerance", "dist", "unit", "truncate", "description", *_KEYS[dist], *others)
     )
+    if field.standard:
+        if "mode" in settings or dist == "beta":
+            raise InputError("digits in brackets give a std, which fixes no skewed law; give the limits instead")
+        stds = positive("sigmas", settings.get("sigmas", 3)) if dist in _OPEN else _STDS_TO_THE_END[dist]
+        half = field.upper / STDS_IN_FIELD * stds
+        field = attrs.evolve(field, lower=-half, upper=half)
     lower, upper = field.nominal + field.lower, field.nominal + field.upper
     centre = field.nominal + (field.lower + field.upper) / 2
     sigmas = None
