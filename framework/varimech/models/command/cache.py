@@ -26,6 +26,8 @@ _TABLE = """CREATE TABLE runs (
     seconds REAL NOT NULL,
     outputs TEXT NOT NULL   -- JSON, by the way each was read; null if it could not be
 )"""
+# Among the outputs, where a release that does not know of it never looks: the digests of the files used in place.
+_IN_PLACE = "files in place"
 
 
 @attrs.frozen(kw_only=True)
@@ -35,6 +37,8 @@ class Run:
     timeout: float | None
     seconds: float
     outputs: Mapping[str, float | None]
+    #: By argument, the digest of each file that the run used where it lies; `None` if that was not recorded.
+    in_place: Mapping[str, str] | None = None
 
 
 @attrs.frozen
@@ -56,10 +60,15 @@ class Cache:
             row = database.execute(query, (key,)).fetchone()
         if row is None:
             return None
-        return Run(inputs=json.loads(row[0]), status=row[1], timeout=row[2], seconds=row[3], outputs=json.loads(row[4]))
+        outputs = json.loads(row[4])
+        in_place = outputs.pop(_IN_PLACE, None)
+        return Run(
+            inputs=json.loads(row[0]), status=row[1], timeout=row[2], seconds=row[3], outputs=outputs, in_place=in_place
+        )
 
     def put(self, key: str, run: Run) -> None:
-        row = (key, json.dumps(run.inputs), run.status, run.timeout, run.seconds, json.dumps(run.outputs))
+        outputs = run.outputs if run.in_place is None else {**run.outputs, _IN_PLACE: run.in_place}
+        row = (key, json.dumps(run.inputs), run.status, run.timeout, run.seconds, json.dumps(outputs))
         with self._open() as database:
             database.execute("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?)", row)
 

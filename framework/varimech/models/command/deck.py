@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 import json
 import os
+import re
 import shutil
 import stat
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +21,10 @@ from varimech.models.command.template import Template
 
 #: An argument with one of these endings is a script, and counts among the files without being listed.
 _SCRIPTS = (".py", ".sh", ".bash", ".m", ".jl", ".r", ".pl", ".tcl", ".lua", ".edp", ".bat", ".cmd", ".ps1")
+#: So is the file that follows one of these, whatever its name.
+_INTERPRETER = re.compile(
+    r"(?:(?:ba|da|z|k|t?c)?sh|python[0-9.]*|perl|ruby|node|julia|octave|Rscript|tclsh|lua)(?:\.exe)?"
+)
 
 
 class Source(NamedTuple):
@@ -53,8 +60,14 @@ class Deck:
     environment: Mapping[str, str]
     #: The program, if it is given by a path from the study's folder.
     program: Path | None
+    #: By position, the scripts that are found from the study's folder and run where they lie.
+    relocated: Mapping[int, Path]
+    #: By argument, the files that are used where they lie. Their digests stand beside a run's key, not in it.
+    in_place: Mapping[str, Path]
     sources: tuple[Source, ...]
     fingerprint: str
+    #: Among the files: links that lead nowhere or round in a circle, and folders that cannot be read.
+    left_out: tuple[Path, ...]
 
     @property
     def names(self) -> list[str]:
@@ -65,6 +78,18 @@ class Deck:
         for source in self.sources:
             source.check_unchanged()
         return _digest([self.fingerprint, {name: value.hex() for name, value in inputs.items()}])
+
+    def digests(self) -> dict[str, str]:
+        """The present digest of each file in place. One that is not there, as on another machine, is left out."""
+        found = {}
+        for argument, path in self.in_place.items():
+            with suppress(OSError, ValueError, InputError):
+                found[argument] = _file_digest(path, _stamp(path), path.stat().st_ctime_ns)
+        return found
+
+    def is_program(self, argument: str) -> bool:
+        """Whether a file in place is surely read by a run, and never written."""
+        return any(source.path == self.in_place[argument] for source in self.sources)
 
     def lay_out(self, folder: Path, inputs: Mapping[str, float]) -> list[str]:
         """Make a run's folder afresh, and return the arguments to run in it."""
@@ -78,6 +103,9 @@ class Deck:
         for name, template in self.templates.items():
             (folder / name).write_bytes(template.fill(inputs).encode("utf-8", "surrogateescape"))
         arguments = [each.fill(inputs) for each in self.arguments]
+        for position, path in self.relocated.items():
+            if not (folder / arguments[position]).exists():
+                arguments[position] = str(path)
         return arguments if self.program is None else [str(self.program), *arguments[1:]]
 
 
@@ -108,12 +136,24 @@ def read_deck(
     local = [each for each in scripts if each != run[0] and not _is_outside(each)]
     raw = {source.path for source in sources.values()}
     copies: dict[str, Path] = {}
-    for name, path in (pair for given in (*files, *local) for pair in _expanded(given, folder)):
+    left_out: list[Path] = []
+    for name, path in (pair for given in (*files, *local) for pair in _expanded(given, folder, left_out)):
         if name not in filled and path not in raw and copies.setdefault(name, path) != path:
             raise InputError(f"both {copies[name]} and {path} would be copied to {name}; rename one")
     sources |= {name: Source.of(path) for name, path in copies.items()}
     in_place = [run[0]] * beside + [each for each in scripts if os.path.isabs(each)]
     sources |= {f"run:{each}": Source.of(folder / each) for each in in_place}
+    relocated = {
+        position: folder / each
+        for position, each in enumerate(run)
+        if position and Path(each).as_posix() not in (*copies, *filled) and _is_script(run, position, folder)
+    }
+    named = (each.partition("=")[2] if each.startswith("-") else each for each in run)
+    used = {each: Path(each) for each in named if os.path.isabs(each)}
+    used |= {run[position]: path for position, path in relocated.items()}
+    # A program that changes while a study runs would mix the results of its two versions.
+    programs = [*relocated.values(), *([Path(run[0])] if os.path.isabs(run[0]) else [])]
+    watched = [Source.of(path) for path in programs if os.path.isfile(path) and os.access(path, os.R_OK)]
     with located("run"):
         arguments = tuple(Template.parse(each, marks) for each in run)
     return Deck(
@@ -122,14 +162,27 @@ def read_deck(
         copies=copies,
         environment=environment,
         program=folder / run[0] if beside else None,
-        sources=tuple(sources.values()),
+        relocated=relocated,
+        in_place=used,
+        sources=(*sources.values(), *watched),
+        left_out=tuple(left_out),
         fingerprint=_digest(
             [run, marks, environment, sorted(filled), {key: each.digest for key, each in sources.items()}]
         ),
     )
 
 
-def _expanded(given: str, folder: Path) -> Iterator[tuple[str, Path]]:
+def _is_script(run: Sequence[str], position: int, folder: Path) -> bool:
+    """Whether a relative argument names a program or a script, as seen from the study's folder."""
+    given = run[position]
+    if os.path.isabs(given) or not os.path.isfile(folder / given):
+        return False
+    before = next((each for each in reversed(run[:position]) if not each.startswith("-")), "")
+    executable = bool(os.path.dirname(given)) and not Path(given).suffix and os.access(folder / given, os.X_OK)
+    return executable or given.lower().endswith(_SCRIPTS) or bool(_INTERPRETER.fullmatch(os.path.basename(before)))
+
+
+def _expanded(given: str, folder: Path, left_out: list[Path]) -> Iterator[tuple[str, Path]]:
     """A file, or every file in a folder, with its name in a run's folder."""
     path, name = folder / given, _name_in_run(given)
     if not os.path.isdir(path):
@@ -137,9 +190,25 @@ def _expanded(given: str, folder: Path) -> Iterator[tuple[str, Path]]:
         return
     if folder.resolve().is_relative_to(path.resolve()):
         raise InputError(f"files has {given!r}, which holds the study itself; list the files that the solver needs")
-    for each in sorted(path.rglob("*")):
-        if each.is_file() and "__pycache__" not in each.relative_to(path).parts:
-            yield f"{name}/{each.relative_to(path).as_posix()}", each
+    for each in _files_in(path, (folder.resolve(), path.resolve()), left_out):
+        yield f"{name}/{each.relative_to(path).as_posix()}", each
+
+
+def _files_in(path: Path, above: tuple[Path, ...], left_out: list[Path]) -> Iterator[Path]:
+    """Every file below a folder, through links too, except those that lead back to a folder `above`."""
+    try:
+        entries = sorted(path.iterdir())
+    except OSError:
+        entries = []
+        left_out.append(path)
+    for each in entries:
+        if os.path.isfile(each):
+            yield each
+        elif os.path.isdir(each) and not any(parent.is_relative_to(each.resolve()) for parent in above):
+            if each.name != "__pycache__":
+                yield from _files_in(each, (*above, each.resolve()), left_out)
+        elif each.is_symlink():
+            left_out.append(each)
 
 
 def _is_outside(given: str) -> bool:
@@ -155,6 +224,12 @@ def _stamp(path: Path) -> tuple[int, int]:
     if not stat.S_ISREG(found.st_mode):
         raise ValueError("it is not a file")
     return found.st_size, found.st_mtime_ns
+
+
+@functools.lru_cache(maxsize=64)
+def _file_digest(path: Path, *stamps: object) -> str:
+    """The file is read again only when its `stamps` have changed."""
+    return Source.of(path).digest
 
 
 def _digest(value: object) -> str:

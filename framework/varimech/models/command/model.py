@@ -18,9 +18,15 @@ from varimech.models.command.cache import Cache
 from varimech.models.command.deck import Deck, read_deck
 from varimech.models.command.reading import STDERR, STDOUT, Reader
 from varimech.models.command.runs import Runner
+from varimech.notices import Notice
 from varimech.values import Frozen, choice, number, positive, table, whole
 
 Name: TypeAlias = str | os.PathLike[str]
+
+_LEFT_OUT = (
+    "{} is not copied to the runs: it cannot be read, or is a link to nothing or to a folder that holds it. "
+    "Mend or remove it, or list what the solver needs from it in files."
+)
 
 
 @attrs.frozen(slots=False, init=False, eq=False, repr=False)
@@ -97,6 +103,7 @@ class Command(Model):
             description=f"Runs {' '.join(arguments)}.",
             parameters=_parameters(inputs or {}, deck, pair),
             outputs=declared,
+            warnings=tuple(Notice("files-left-out", _LEFT_OUT.format(path)) for path in deck.left_out[:10]),
             vectorized=False,
             costly=costly,
             workers=None if workers is None else whole("workers", workers, 1),

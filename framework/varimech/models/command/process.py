@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,8 +18,27 @@ from varimech.models.command.reading import STDERR, STDOUT
 from varimech.models.interruption import stop_if_interrupted
 
 _POLL_SECONDS = 0.02
-# A fixed script, which sees nothing of the user's. Its input ends when this process does, even by SIGKILL.
-_WATCHDOG = ("/bin/sh", "-c", "read line; kill -s KILL -- -$$")
+# A fixed script. It is given the run's mark and its log, and acts at the end of a line or of its input, which comes
+# when this process ends, even by SIGKILL. A process that has left the group, as under `timeout` or `setsid`, still has
+# the mark in its environment or the log as its standard error. The search is repeated in case one forks meanwhile.
+_WATCHDOG = r"""
+read line
+members() {
+    if [ -d /proc/self/fd ]; then
+        for each in $(grep -ls "$1=" /proc/[0-9]*/environ); do each=${each#/proc/}; echo "${each%/*}"; done
+        for each in /proc/[0-9]*; do [ "$each/fd/2" -ef "$2" ] && echo "${each#/proc/}"; done
+    else
+        ps -A -E -ww -o pid= -o command= | awk -v mark="$1" 'index($0, mark "=1") { print $1 }'
+    fi
+}
+for round in 1 2 3 4 5 6 7 8; do
+    found=$(members "$1" "$2")
+    [ -n "$found" ] || break
+    kill -s KILL $found
+done
+kill -s KILL -- -$$
+"""
+_WATCHDOG_SECONDS = 10  # Reading about a process can hang on a lost network drive.
 
 
 def execute(
@@ -26,12 +46,13 @@ def execute(
 ) -> int | None:
     """Run to the end and return the exit status, negative for a signal; or `None` if the time ran out."""
     deadline = None if timeout is None else time.monotonic() + timeout
-    with open(folder / STDOUT, "wb") as out, open(folder / STDERR, "wb") as err, _group() as group:
+    mark = f"VARIMECH_RUN_{uuid.uuid4().hex}"
+    with open(folder / STDOUT, "wb") as out, open(folder / STDERR, "wb") as err, _group(mark, folder / STDERR) as group:
         try:
             process = subprocess.Popen(
                 arguments,
                 cwd=folder,
-                env={**os.environ, "PWD": str(folder), **environment},
+                env={**os.environ, "PWD": str(folder), **environment, mark: "1"},
                 stdin=subprocess.DEVNULL,
                 stdout=out,
                 stderr=err,
@@ -74,15 +95,20 @@ def _kill(process: subprocess.Popen[bytes]) -> None:
 
 
 @contextmanager
-def _group() -> Iterator[dict[str, Any]]:
-    """Keywords that start a program in a new process group, which is killed on leaving."""
+def _group(mark: str, log: Path) -> Iterator[dict[str, Any]]:
+    """Keywords that start a program in a new process group, which is killed on leaving, with all that left it."""
     if sys.platform == "win32":
         yield {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
         return
     quiet = subprocess.DEVNULL
-    with subprocess.Popen(_WATCHDOG, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, process_group=0) as watchdog:
+    script = ("/bin/sh", "-c", _WATCHDOG, "varimech", mark, str(log))
+    with subprocess.Popen(
+        script, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, env={"PATH": os.defpath}, process_group=0
+    ) as watchdog:
         try:
             yield {"process_group": watchdog.pid}
         finally:
+            with suppress(OSError, subprocess.TimeoutExpired):
+                watchdog.communicate(b"\n", _WATCHDOG_SECONDS)
             with suppress(OSError):
                 os.killpg(watchdog.pid, signal.SIGKILL)

@@ -6,6 +6,7 @@ import math
 import shutil
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 
 import attrs
 
@@ -31,7 +32,7 @@ class Runner:
         stop_if_interrupted()
         try:
             key = self.deck.key(inputs)
-            run = self.cache.get(key)
+            run = self._recorded(key)
             if run is None or not self._answers(run):
                 with self.cache.claim(key):
                     run = self._complete(key, inputs)
@@ -40,6 +41,22 @@ class Runner:
                 f"cannot work in {self.cache.root} ({error}); make room, or name another cache"
             ) from None
         return self._values(run) or dict.fromkeys(self.readers, math.nan)
+
+    def _recorded(self, key: str) -> Run | None:
+        """The run in the cache, unless a file that it used in place has changed since."""
+        run = self.cache.get(key)
+        if run is None or not self.deck.in_place:
+            return run
+        now = self.deck.digests()
+        if run.in_place is not None:
+            return run if all(now.get(name, digest) == digest for name, digest in run.in_place.items()) else None
+        if run.status != 0 and self.deck.relocated:
+            return None  # It may have failed because the script was not found.
+        if now:
+            # A run recorded without digests is taken to belong to the files as they are, so that a later change shows.
+            with suppress(AnalysisError):
+                self.cache.put(key, attrs.evolve(run, in_place=now))
+        return run
 
     def _values(self, run: Run) -> dict[str, float] | None:
         found = {name: run.outputs.get(reader.signature) for name, reader in self.readers.items()}
@@ -58,20 +75,32 @@ class Runner:
         return all(reader.signature in run.outputs for reader in self.readers.values())
 
     def _complete(self, key: str, inputs: Mapping[str, float]) -> Run:
-        run = self.cache.get(key)
+        run = self._recorded(key)
         if run is not None and self._answers(run):  # Another made it while we waited.
             return run
         folder = self.cache.folder(key)
         # A new output, or a mended label, is read from the files that are there.
         if run is None or run.status != 0 or self._all_read(run) or not folder.is_dir():
-            if run is not None:
-                self.cache.drop(key)  # Or the files of an interrupted repeat would pass for those of the first run.
+            self.cache.drop(key)  # Or the files of an interrupted repeat would pass for those of the first run.
             arguments = self.deck.lay_out(folder, inputs)
+            before = self.deck.digests()
             start = time.monotonic()
             status = execute(arguments, folder, self.deck.environment, self.timeout)
             earlier = {name: value for name, value in (run.outputs if run else {}).items() if value is not None}
             seconds = time.monotonic() - start
-            run = Run(inputs=inputs, status=status, timeout=self.timeout, seconds=seconds, outputs=earlier)
+            # A file that changed during the run is one that the run writes, such as a log; a program is not.
+            after = self.deck.digests()
+            read = {
+                name: each for name, each in before.items() if after.get(name) == each or self.deck.is_program(name)
+            }
+            run = Run(
+                inputs=inputs,
+                status=status,
+                timeout=self.timeout,
+                seconds=seconds,
+                outputs=earlier,
+                in_place=read if self.deck.in_place else None,
+            )
         run, reason = self._read(key, run) if run.status == 0 else (run, _ending(run))
         if reason:
             self.cache.note_failure(key, inputs, reason)
