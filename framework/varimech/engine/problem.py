@@ -22,6 +22,14 @@ from varimech.values import Array
 _BLOCK_VALUES = 2**18
 
 
+def _rounding(limit: float, inputs: Mapping[str, RandomInput]) -> float:
+    """How far past a limit still meets it. Discrete inputs often land just on one, and 0.1 + 0.2 is to meet 0.3."""
+    if limit or any(law.std and law.levels is None for law in inputs.values()):
+        return 1e-11 * abs(limit)
+    # A limit of 0 has no scale of its own.
+    return 1e-14 * min(max(abs(end) for law in inputs.values() for end in law.field), 1e3)
+
+
 @attrs.frozen(slots=False, eq=False)
 class Batch:
     """Evaluated samples, one in each column. An output that is not finite is undefined."""
@@ -75,13 +83,15 @@ class Problem:
         #: The random inputs of the response: the first rows.
         self.inputs = tuple(variables)
         sides = []
+        stepped = not all(law.smooth for law in variables.values())
         for output, limit in require.items():
             for sign, bound in ((1.0, limit.min), (-1.0, limit.max)):
                 if bound is None:
                     continue
                 random = isinstance(bound, RandomInput)
                 row = len(variables) if random else None
-                sides.append(Side(output, sign, self.outputs.index(output), bound.mean if random else bound, row))
+                at = bound.mean if random else bound - sign * _rounding(bound, inputs) if stepped else bound
+                sides.append(Side(output, sign, self.outputs.index(output), at, row))
                 if random:
                     variables[sides[-1].name] = bound
         self.sides = tuple(sides)

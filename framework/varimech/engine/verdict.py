@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 
 from varimech.engine.evaluator import Evaluator
+from varimech.engine.law_doubts import law_doubts
 from varimech.engine.limits import Limit
 from varimech.engine.problem import Problem
 from varimech.engine.result import Failure, Findings, OutputResult, Result
@@ -21,6 +22,7 @@ def conclude(
 ) -> Result:
     problem = evaluator.problem
     found_warnings = (*findings.warnings, *_unbounded(findings, evaluator))
+    found_warnings += tuple(law_doubts(problem, findings, int(evaluator.evaluations), strategy))
     unreliable = _unreliable(problem, warnings, found_warnings)
     outputs = {}
     for name, declared in problem.response.outputs.items():

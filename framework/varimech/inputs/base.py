@@ -137,7 +137,7 @@ class RandomInput(ABC):
         return Linear(self, 1.0, 0.0, self.unit, description)
 
     def _quadrature(self) -> tuple[Array, Array]:
-        """Ascending values, and their weights in an expectation."""
+        """Values, and their weights in an expectation."""
         if self.levels is not None:
             between = gaussian.cdf(self.to_normal((self.levels[:-1] + self.levels[1:]) / 2))
             return self.levels, np.diff(between, prepend=0, append=1)
@@ -318,6 +318,10 @@ class Linear(RandomInput):
     @property
     def kind(self) -> str:
         return self.base.kind
+
+    def _quadrature(self) -> tuple[Array, Array]:
+        x, weights = self.base._quadrature()
+        return x * self.factor + self.offset, weights
 
     def with_description(self, description: str) -> RandomInput:
         return attrs.evolve(self, description=super().with_description(description).description)

@@ -38,7 +38,11 @@ class WorstCase(Strategy):
         def physical(points: Array) -> Array:
             share = np.full((problem.dimension, len(points)), 0.5)
             share[:count] = (points.T + 1) / 2
-            return np.asarray(np.clip(lower * (1 - share) + upper * share, lower, upper))
+            x: Array = np.clip(lower * (1 - share) + upper * share, lower, upper)
+            for row, law in zip(x, problem.laws, strict=True):
+                if law.levels is not None:  # A discrete input takes the nearest of its own values.
+                    row[:] = law.levels[np.searchsorted((law.levels[:-1] + law.levels[1:]) / 2, row)]
+            return x
 
         def named(point: Array) -> dict[str, float]:
             return dict(zip(problem.inputs, physical(point[None])[:count, 0].tolist(), strict=True))

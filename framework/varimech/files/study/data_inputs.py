@@ -18,7 +18,8 @@ from varimech.inputs.fitting.sample import Measurements
 from varimech.notices import Notice
 
 _READER_KEYS = ("sheet", "where", "encoding", "decimal", "header")
-_KEYS = ("data", "column", "counts", "dist", "unit", "truncate", "correlated", "skip_invalid", *_READER_KEYS)
+_PASSED_ON = ("truncate", "description")
+_KEYS = ("data", "column", "counts", "dist", "unit", *_PASSED_ON, "correlated", "skip_invalid", *_READER_KEYS)
 
 
 def resolve_data(spec: Mapping[str, Any], folder: Path) -> tuple[dict[str, Any], tuple[Notice, ...]]:
@@ -28,11 +29,10 @@ def resolve_data(spec: Mapping[str, Any], folder: Path) -> tuple[dict[str, Any],
     table, data = _read(spec, folder)
     with located(f"{table.source}, column {data.name!r}"):
         found = analyse(data, spec.get("dist"), rank=False)
-    resolved = dict(found.input)
-    if "truncate" in spec:
-        resolved["truncate"] = spec["truncate"]
+    resolved = {**found.input, **{key: spec[key] for key in _PASSED_ON if key in spec}}
     where = f"{spec['data']}, column {data.name!r}"
-    return resolved, tuple(Notice(notice.code, f"{where}: {notice.message}") for notice in found.warnings)
+    own = (each for each in found.warnings if each.code != "empirical-tail")  # Every run says that one itself.
+    return resolved, tuple(Notice(notice.code, f"{where}: {notice.message}") for notice in own)
 
 
 def data_correlation(specs: Mapping[str, Any], folder: Path) -> dict[tuple[str, str], float]:

@@ -115,6 +115,8 @@ def _build(document: Mapping[str, Any], folder: Path, registry: Registry | None)
                 form, notices = resolve_data(node, folder)
             warnings.extend(Notice(each.code, f"{where}: {each.message}") for each in notices)
             return form
+        if isinstance(node, Mapping) and node.get("dist") == "mixture" and isinstance(node.get("of"), list):
+            return {**node, "of": [fitted(f"{where}.of.{place}", each) for place, each in enumerate(node["of"])]}
         return node
 
     def within(name: str, keys: tuple[str, ...]) -> dict[str, Any]:

@@ -12,6 +12,7 @@ import numpy as np
 from varimech.errors import InputError
 from varimech.inputs.fitting.capability import indices, within
 from varimech.inputs.fitting.chi_square import chi_square
+from varimech.inputs.fitting.empirical import as_empirical
 from varimech.inputs.fitting.likelihood import FAMILIES, Estimate, estimate
 from varimech.inputs.fitting.result import Fit, RankedLaw
 from varimech.inputs.fitting.sample import Measurements, Sample
@@ -31,7 +32,9 @@ def analyse(
     rank: bool = True,
 ) -> Fit:
     """Fit the law `dist`, or the "best". Without `rank`, other laws are tried only to choose the best."""
-    dist = choice("dist", "normal" if dist is None else dist, [*FAMILIES, "best"])
+    dist = choice("dist", "normal" if dist is None else dist, [*FAMILIES, "best", "empirical"])
+    if dist == "empirical":
+        return as_empirical(analyse(data, "normal", limits, rank=rank))
     sample = data.sample
     estimates = {} if dist == "best" else {dist: estimate(FAMILIES[dist], sample)}
     if rank or dist == "best":

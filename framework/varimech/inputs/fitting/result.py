@@ -116,7 +116,8 @@ class Fit(Tabular):
         pairs = []
         for name, value in self.input.items():
             kept = min(6 if name in ("std", "a", "b") else digits, 17)
-            pairs.append(f"{name} = {_quoted(value) if isinstance(value, str) else float(f'{value:.{kept}g}')}")
+            written = _quoted(value) if isinstance(value, str | tuple) else float(f"{value:.{kept}g}")
+            pairs.append(f"{name} = {written}")
         return f"{key if key.isascii() else _quoted(key)} = {{ {', '.join(pairs)} }}"
 
     def to_dict(self) -> dict[str, Any]:
@@ -137,5 +138,5 @@ class Fit(Tabular):
         ]
 
 
-def _quoted(text: str) -> str:
+def _quoted(text: str | tuple[float, ...]) -> str:
     return json.dumps(text, ensure_ascii=False)

@@ -184,6 +184,9 @@ class _ScipyDiscrete(RandomInput):
     def to_normal(self, x: Array) -> Array:
         return (self._listed or self.whole).to_normal(x)
 
+    def _quadrature(self) -> tuple[Array, Array]:
+        return super()._quadrature() if self._listed is None else self._listed._quadrature()
+
     @cached_property
     def levels(self) -> Array | None:
         return None if self._listed is None else self._listed.levels

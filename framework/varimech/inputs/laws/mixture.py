@@ -52,6 +52,10 @@ class Mixed(RandomInput):
             return _inverted.__wrapped__(self)
         return _inverted(self)
 
+    def _quadrature(self) -> tuple[Array, Array]:
+        rules = [(share, *law._quadrature()) for share, law in self._sources]
+        return np.concatenate([x for _, x, _ in rules]), np.concatenate([share * each for share, _, each in rules])
+
     @cached_property
     def moments(self) -> Moments:
         weights = np.array([share for share, _ in self._sources])

@@ -51,6 +51,10 @@ def own_variable(law: RandomInput | None) -> Variable:
         return SCORE
     if law.kind == "uniform":
         return Variable(law, law.mean, law.std, bounded=True)
+    if not law.smooth and math.isfinite(law.std):
+        # Its normal score would put the steps into the function that is fitted.
+        x, weights = law._quadrature()
+        return Variable(law, law.mean, law.std, bounded=True, measure=((x - law.mean) / law.std, weights))
     # The trapezoid rule under a normal weight is exact to rounding for a smooth map, whatever the law.
     with np.errstate(all="ignore"):
         grid = _GRID[np.abs(_GRID) < 7.5] if all(map(math.isfinite, law.support)) else _GRID
