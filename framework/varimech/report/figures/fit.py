@@ -44,13 +44,15 @@ def _histogram(fit: Fit) -> Chart:
     edges, counts = _classes(fit)
     readings = distribution.steps(edges, counts / (fit.n * np.diff(edges)))
     assert readings.density is not None
-    x, density = distribution.density_of(fit.law)
+    # An empirical law is the readings, and has no density to draw.
+    x, density = (np.empty(0), np.empty(0)) if fit.law.readings else distribution.density_of(fit.law)
     near = np.abs(x - (edges[0] + edges[-1]) / 2) <= edges[-1] - edges[0]
     # A law whose density has no bound would flatten the readings.
     law = distribution.Shape(x[near], np.minimum(density[near], 2 * readings.density.max()), "law")
     figure, (axes,) = sheet(height=2.9)
     distribution.draw_shape(axes, readings, f"{fit.n:,} readings")
-    axes.plot(x, density, color=INK, linewidth=1.4, label=f"fitted {fit.dist} law")
+    if len(x):
+        axes.plot(x, density, color=INK, linewidth=1.4, label=f"fitted {fit.dist} law")
     limit = None if fit.limits is None else Limit(min=fit.limits[0], max=fit.limits[1])
     distribution.draw_limits(
         axes, [law, readings] if near.any() else [readings], limit, fit.name or "reading", fit.unit

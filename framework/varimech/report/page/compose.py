@@ -94,7 +94,7 @@ def _study(study: Study) -> Iterator[Table | str]:
     rows = [
         [
             name,
-            declared[name].description,
+            law.description or declared[name].description,
             declared[name].unit or "",
             law.kind if law.std else "constant",
             numbers.rounded(law.mean, 6 if law.std else 10, scale=law.std),

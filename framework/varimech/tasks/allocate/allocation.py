@@ -39,7 +39,7 @@ def allocate(
     """Find the spreads that meet every requirement. Keywords left out come from `[allocate]` and `[drift]`.
 
     Args:
-        vary: the inputs whose spreads change, while their means and laws stay; by default all that have a spread.
+        vary: the inputs whose spreads change, while their centres and laws stay; by default all that have a tolerance.
         method: "least-cost" (the default), or "scale" for one factor on all.
         cost: by input, the price in Σ price / half_width^exponent; 1 by default.
         exponent: in that sum, for all inputs or by input; 1 by default.

@@ -103,7 +103,9 @@ class Spread:
 
 def read_spreads(study: Study, given: Mapping[str, Any], method: str) -> list[Spread]:
     """The inputs to allocate, from the keys `vary`, `cost`, `exponent` and `bounds`."""
-    vary = [name for name, law in study.inputs.items() if law.std] if given["vary"] is None else given["vary"]
+    # A list of sizes or a count is no tolerance, though a set of readings is.
+    usual = [name for name, law in study.inputs.items() if law.std and (law.levels is None or law.readings)]
+    vary = usual if given["vary"] is None else given["vary"]
     vary = [vary] if isinstance(vary, str) else vary
     if not isinstance(vary, list | tuple) or not vary:
         raise InputError(f"allocate.vary is {shown(vary)}; list the inputs whose tolerances are sought")

@@ -88,9 +88,15 @@ class DesignAnalysis:
         return attrs.evolve(self, strategy=Auto(seed=self.strategy.seed, budget=self.strategy.budget))
 
     def cannot_resolve(self, trial: Trial) -> Notice | None:
-        """A notice, if the strategy took a target for met only because it drew too few samples to see it missed."""
+        """A notice, if the strategy could not have seen a target missed: for too few samples, or an input's steps."""
         if isinstance(self.strategy, Auto) or trial.study is None:
             return None
+        for each in trial.result.warnings:
+            if each.code == "stepped-input" and (each.output, "reliability") in trial.slacks:
+                message = (
+                    f"{self.strategy.name} cannot see the steps in an input's law, so auto made the search instead."
+                )
+                return Notice("strategy-changed", message, each.output)
         for (name, kind), slack in trial.slacks.items():
             target, (_, high) = _figures(trial.study, trial.result, name, kind)[::2]
             if kind == "reliability" and slack.value >= 0 and high > _TOO_WIDE[kind] * target:
