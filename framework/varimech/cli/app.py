@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import os
 import sys
 from argparse import ArgumentParser
@@ -10,6 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from varimech.cli import analysis, browse, fit, plugins
+from varimech.cli.old_consoles import spell_out_missing_signs
 from varimech.cli.output import complain
 from varimech.errors import InputError, VarimechError
 from varimech.version import __version__
@@ -38,9 +38,7 @@ def _parser(arguments: Sequence[str]) -> ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Exit with 0 when done, 1 if the analysis could not finish, 2 on bad input, 3 if `--check` fails."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # A console with an old code page still gets its answer.
+    spell_out_missing_signs()
     parser = _parser(sys.argv[1:] if arguments is None else arguments)
     given = parser.parse_args(arguments)
     if given.command is None:
