@@ -7,6 +7,7 @@ anything. So the usual Western and Cyrillic pages are judged first, on whether t
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 
 # In order of preference when two read equally well.
 _PAGES = ("cp1252", "cp1251", "cp1250", "cp850", "cp866", "koi8-r", "mac-roman")
@@ -17,10 +18,17 @@ _RUN = re.compile(r"[^\W\d_²³]+|[^\x00-\x7f]")
 _MARK_IN_WORD = re.compile(r"[^\W\d][„“”‘«»…‰§€№][^\W\d]")
 _STRAY = re.compile("[\udc80-\udcff]")
 _SAMPLE_WORDS = 500
+# Chinese, Japanese and Korean pages spell ±, ° and µ with two bytes, each page with its own.
+_DOUBLE_BYTE_PAGES = ("gbk", "cp932", "cp949", "cp950")
+_SIGN_AFTER_NUMBER = re.compile(r"[0-9%] ?(?:[±°℃](?![^\x00-\x7f±])|[µμ]m\b)|[a-z] ?± ?[0-9]|[\[(\"][µμ]m\b")
 
 
 def decode_legacy(data: bytes) -> str:
     """Bytes that are not UTF-8, read in the code page under which they make most sense."""
+    for page in _DOUBLE_BYTE_PAGES:
+        with suppress(UnicodeDecodeError):
+            if _SIGN_AFTER_NUMBER.search(text := data.decode(page)):
+                return text
     # An editor of each kind has saved the file: it is UTF-8 but for a few Western letters.
     mixed, strays = _STRAY.subn(
         lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), data.decode("utf-8", "surrogateescape")

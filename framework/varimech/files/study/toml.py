@@ -25,6 +25,7 @@ _BACKSLASH = "A backslash in double quotes starts an escape; write paths with / 
 
 _STRINGS = re.compile(r'"[^"]*"|\'[^\']*\'|#.*')
 _HINTS = (
+    (r"^\s*```", "It is the fence round a block of code in a page or a chat; delete both lines of backticks."),
     (r"=\s*[-+]?\d+,\d", "A number here has a decimal comma; TOML needs a point, as in 0.5."),
     (r"[“”„«»‘’]", 'It has typographic quotes; TOML needs straight ones (").'),
     (r"[−–]\s*\d", "It has a typographic minus; outside quotes TOML needs a hyphen (-)."),
