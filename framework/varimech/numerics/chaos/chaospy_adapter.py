@@ -14,7 +14,7 @@ import numpy as np
 from varimech.numerics.chaos.polynomials import Recurrence
 from varimech.values import Array
 
-_IMPORTING = threading.Lock()
+_WARNINGS = threading.Lock()
 
 
 @functools.cache
@@ -22,7 +22,7 @@ def _chaospy() -> Any:
     # On import, chaospy and numpoly point a root logger that has no handler at the null device, which silences
     # the host program. A handler of our own, for that moment, makes them leave it alone.
     root, placeholder = logging.getLogger(), logging.NullHandler()
-    with _IMPORTING, warnings.catch_warnings():
+    with _WARNINGS, warnings.catch_warnings():
         root.addHandler(placeholder)
         try:
             import chaospy
@@ -42,5 +42,9 @@ def sparse_grid(recurrences: Sequence[Recurrence], level: int) -> tuple[Array, A
             cdf=lambda z: z, lower=lambda: -1e300, upper=lambda: 1e300, ttr=lambda k: (recurrence.shift[k], squares[k])
         )
 
-    nodes, weights = chaospy.generate_quadrature(level, chaospy.J(*map(law, recurrences)), rule="gaussian", sparse=True)
+    joint = chaospy.J(*map(law, recurrences))
+    with _WARNINGS, warnings.catch_warnings():
+        # numpoly 1.2 passes where=True, which leaves nothing uninitialised, but NumPy 2.4 warns of any `where`.
+        warnings.filterwarnings("ignore", "'where' used without 'out'", UserWarning)
+        nodes, weights = chaospy.generate_quadrature(level, joint, rule="gaussian", sparse=True)
     return np.asarray(nodes, dtype=float), np.asarray(weights, dtype=float)

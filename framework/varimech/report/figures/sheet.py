@@ -69,7 +69,8 @@ def sheet(columns: int = 1, height: float = 2.7, *, sharey: bool = False) -> tup
         axes.set_axisbelow(True)
         axes.margins(0.04, 0.08)
         for axis in (axes.xaxis, axes.yaxis):
-            formatter = ScalarFormatter(useOffset=False, useMathText=False, usetex=False)
+            formatter = ScalarFormatter(useOffset=False, useMathText=False)
+            formatter._usetex = False  # type: ignore[attr-defined]  # An argument only from matplotlib 3.10 on.
             formatter.set_powerlimits((-5, 8))
             axis.set_major_formatter(formatter)
             ticks = 7 if axis is axes.yaxis else 8 if columns == 1 else 7 - columns
