@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import varimech as vm
-from varimech_plugins.connecting_rod.alignment import binding, misalignment
-from varimech_plugins.connecting_rod.checks import bearing_life, joint_pressure, resonance, strength
-from varimech_plugins.connecting_rod.loads import inertia_load, joint_load
+from varimech_plugins.connecting_rod.alignment import misalignment
+from varimech_plugins.connecting_rod.checks import bearing_life, resonance
+from varimech_plugins.connecting_rod.loads import inertia_load
 from varimech_plugins.connecting_rod.shaking import unbalance
+from varimech_plugins.connecting_rod.simplified import binding, joint_load, joint_pressure, strength
 from varimech_plugins.connecting_rod.whole import rod
 
 __all__ = [

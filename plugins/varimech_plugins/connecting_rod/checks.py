@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
 import varimech as vm
 from varimech_plugins.connecting_rod.quantities import declared
-from varimech_plugins.connecting_rod.section import magnitude, shear_per_torque
+from varimech_plugins.connecting_rod.section import Rectangle, Section, magnitude
 
 #: In rad/s: wear limits a joint up to the first, and heat from the second.
 _WEAR_UP_TO, _HEAT_FROM = 400.0, 360.0
 #: The share of a cantilever's mass that acts at its tip, in the shape of its static deflection.
 _TIP_SHARE = 33 / 140
+#: A roller bearing's life goes as the inverse of its load to this power.
+LIFE_EXPONENT = 10 / 3
 
 
 @vm.model(
@@ -30,16 +31,16 @@ _TIP_SHARE = 33 / 140
     vectorized=True,
 )
 def joint_pressure(
-    inertia_load: Any,
-    mean_inertia_load: Any,
-    reaction: Any,
-    pin_diameter: Any,
-    joint_length: Any,
-    contact_share: Any,
-    speed: Any,
-    allowed_pressure: Any,
-    allowed_pv: Any,
-) -> dict[str, Any]:
+    inertia_load: vm.Array,
+    mean_inertia_load: vm.Array,
+    reaction: vm.Array,
+    pin_diameter: vm.Array,
+    joint_length: vm.Array,
+    contact_share: vm.Array,
+    speed: vm.Array,
+    allowed_pressure: vm.Array,
+    allowed_pv: vm.Array,
+) -> dict[str, vm.Array]:
     """Pressure and pV in a plain joint on the crank pin.
 
     p = 4(R + N) / (π d l_B K), and pV is the same for the mean load, times V = ωd/2. `joint_usage` is p/[p] below
@@ -68,16 +69,16 @@ def joint_pressure(
     vectorized=True,
 )
 def strength(
-    inertia_load: Any,
-    bending_reaction: Any,
-    torsion_reaction: Any,
-    width: Any,
-    thickness: Any,
-    length: Any,
-    joint_length: Any,
-    modulus: Any,
-    length_factor: Any = 1.0,
-) -> dict[str, Any]:
+    inertia_load: vm.Array,
+    bending_reaction: vm.Array,
+    torsion_reaction: vm.Array,
+    width: vm.Array,
+    thickness: vm.Array,
+    length: vm.Array,
+    joint_length: vm.Array,
+    modulus: vm.Array,
+    length_factor: vm.Array | float = 1.0,
+) -> dict[str, vm.Array]:
     """The equivalent stress in the shank, and its safety against buckling.
 
     σ = √((R/bh + 6N_z l_B/bh²)² + 3τ²), with τ = N_y l_B / (k₂bh²) and k₂ Saint-Venant's factor for the stress. The
@@ -87,15 +88,30 @@ def strength(
     stress is below the limit of proportionality, so a stocky rod needs the limit on σ as well.
     Source: Mozgov, on misaligned joints in sewing machines, equations 13 and 14, in their textbook forms.
     """
-    area = width * thickness
-    normal = (inertia_load + 6 * bending_reaction * joint_length / thickness) / area
-    shear = torsion_reaction * joint_length * shear_per_torque(width, thickness)
-    slimness = np.minimum(width, thickness) / (length_factor * length)
-    critical = math.pi**2 / 12 * modulus * area * slimness * slimness
+    loads = (inertia_load, bending_reaction, torsion_reaction)
+    return shank_strength(Rectangle(width, thickness), *loads, length, joint_length, modulus, length_factor)
+
+
+def shank_strength(
+    section: Section,
+    load: vm.Array,
+    bending_reaction: vm.Array,
+    torsion_reaction: vm.Array,
+    length: vm.Array,
+    joint_length: vm.Array,
+    modulus: vm.Array,
+    length_factor: vm.Array | float,
+    warping_stress: vm.Array | float = 0.0,
+) -> dict[str, vm.Array]:
+    """`strength` for any section. `warping_stress` is the normal stress of a unit torque."""
+    moment, torque = bending_reaction * joint_length, torsion_reaction * joint_length
+    normal = load / section.area + moment * section.thickness / (2 * section.inertia) + torque * warping_stress
+    free = length_factor * length
+    critical = math.pi**2 * modulus / (free * free) * np.minimum(section.inertia, section.inertia_in_plane)
     return {
-        "stress": magnitude(normal, math.sqrt(3) * shear),
+        "stress": magnitude(normal, math.sqrt(3) * torque * section.shear_per_torque),
         "buckling_load": critical,
-        "buckling_safety": critical / inertia_load,
+        "buckling_safety": critical / load,
     }
 
 
@@ -105,8 +121,12 @@ def strength(
     vectorized=True,
 )
 def bearing_life(
-    inertia_load: Any, reaction: Any, load_rating: Any, speed: Any, misalignment_factor: Any = 1.0
-) -> dict[str, Any]:
+    inertia_load: vm.Array,
+    reaction: vm.Array,
+    load_rating: vm.Array,
+    speed: vm.Array,
+    misalignment_factor: vm.Array | float = 1.0,
+) -> dict[str, vm.Array]:
     """The rating life of a needle bearing on the crank pin.
 
     L = 10⁶/(60n) · (C / ((R + N) f₀))^(10/3) hours at n rpm.
@@ -115,7 +135,13 @@ def bearing_life(
     fatigue itself is not in it: of bearings under one load, 10 % fail before L.
     Source: the rating life of roller bearings, as Mozgov applies it to misaligned joints in sewing machines.
     """
-    turns = 1e6 * (load_rating / ((inertia_load + reaction) * misalignment_factor)) ** (10 / 3)
+    return rating_life(inertia_load + reaction, load_rating, speed, misalignment_factor)
+
+
+def rating_life(
+    load: vm.Array, load_rating: vm.Array, speed: vm.Array, misalignment_factor: vm.Array | float
+) -> dict[str, vm.Array]:
+    turns = 1e6 * (load_rating / misalignment_factor / load) ** LIFE_EXPONENT
     return {"bearing_life": turns * (2 * math.pi / 3600) / speed}
 
 
@@ -129,15 +155,15 @@ def bearing_life(
     vectorized=True,
 )
 def resonance(
-    width: Any,
-    thickness: Any,
-    length: Any,
-    modulus: Any,
-    density: Any,
-    head_mass: Any,
-    speed: Any,
-    clearance_factor: Any = 1.2,
-) -> dict[str, Any]:
+    width: vm.Array,
+    thickness: vm.Array,
+    length: vm.Array,
+    modulus: vm.Array,
+    density: vm.Array,
+    head_mass: vm.Array,
+    speed: vm.Array,
+    clearance_factor: vm.Array | float = 1.2,
+) -> dict[str, vm.Array]:
     """The first natural frequency of the rod, bending out of its plane of motion.
 
     By Rayleigh's method p = √(3EJ / (l³ (m + μ m₀ l))), with J = bh³/12, m₀ = ρbh and μ = 33/140. Clearance in the
@@ -146,8 +172,21 @@ def resonance(
     The rod is a slender cantilever, clamped at the crank pin, with its head as a point mass at the free end. The
     method errs high, by 1.5 % at most. Source: Mozgov, on misaligned joints in sewing machines, equations 22 and 23.
     """
-    stiffness = 250 * modulus * width * (thickness / length) ** 3  # N/m
-    mass = 1e-3 * head_mass + _TIP_SHARE * 1e-9 * density * width * thickness * length  # kg
+    return frequencies(Rectangle(width, thickness), length, modulus, density, head_mass, speed, clearance_factor)
+
+
+def frequencies(
+    section: Section,
+    length: vm.Array,
+    modulus: vm.Array,
+    density: vm.Array,
+    head_mass: vm.Array,
+    speed: vm.Array,
+    clearance_factor: vm.Array | float,
+) -> dict[str, vm.Array]:
+    """`resonance` for any section."""
+    stiffness = 3000 * modulus / length**3 * section.inertia  # N/m
+    mass = 1e-3 * head_mass + _TIP_SHARE * 1e-9 * density * length * section.area  # kg
     clamped = np.sqrt(stiffness / mass)
     frequency = clamped / clearance_factor
     return {"clamped_frequency": clamped, "frequency": frequency, "frequency_ratio": frequency / speed}

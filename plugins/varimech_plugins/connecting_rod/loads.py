@@ -2,17 +2,11 @@
 
 from __future__ import annotations
 
-import math
-from typing import Any
-
-import numpy as np
-
 import varimech as vm
+from varimech_plugins.connecting_rod.contact import TILTS, Tilt
+from varimech_plugins.connecting_rod.crank import Masses, mean_inertia_force
 from varimech_plugins.connecting_rod.quantities import declared
-from varimech_plugins.connecting_rod.section import magnitude, torsion_constant
-
-#: Steps of the trapezoidal rule over half a turn; the other half mirrors it.
-_STEPS = 24
+from varimech_plugins.connecting_rod.section import Rectangle, Section, magnitude
 
 
 @vm.model(
@@ -27,16 +21,16 @@ _STEPS = 24
     vectorized=True,
 )
 def joint_load(
-    width: Any,
-    thickness: Any,
-    length: Any,
-    joint_length: Any,
-    modulus: Any,
-    shear_modulus: Any,
-    misalignment_z: Any,
-    misalignment_y: Any,
-    clearance_angle: Any,
-) -> dict[str, Any]:
+    width: vm.Array,
+    thickness: vm.Array,
+    length: vm.Array,
+    joint_length: vm.Array,
+    modulus: vm.Array,
+    shear_modulus: vm.Array,
+    misalignment_z: vm.Array,
+    misalignment_y: vm.Array,
+    clearance_angle: vm.Array,
+) -> dict[str, vm.Array]:
     """The load that misaligned axes put on a joint by bending and twisting the rod.
 
     With e = max(|α| − β, 0) and J = bh³/12: N_z = 3EJe_z / (l·l_B), N_y = G k b h³ e_y / (l·l_B) and
@@ -45,11 +39,30 @@ def joint_load(
     The rod is an elastic cantilever of constant rectangular section, clamped in the joint, and all other parts are
     rigid. The angles are small. Source: Mozgov, on misaligned joints in sewing machines, equations 9 and 10.
     """
-    bend = np.maximum(np.abs(misalignment_z) - clearance_angle, 0.0)
-    twist = np.maximum(np.abs(misalignment_y) - clearance_angle, 0.0)
-    arms = length * joint_length
-    bending = modulus * width * thickness * thickness * thickness / (4 * arms) * bend
-    torsion = shear_modulus * torsion_constant(width, thickness) / arms * twist
+    section, tilts = Rectangle(width, thickness), (misalignment_z, misalignment_y)
+    return reactions(
+        TILTS["planes"], section, length, length, joint_length, modulus, shear_modulus, *tilts, clearance_angle
+    )
+
+
+def reactions(
+    tilt: Tilt,
+    section: Section,
+    length: vm.Array,
+    twisting_length: vm.Array,
+    joint_length: vm.Array,
+    modulus: vm.Array,
+    shear_modulus: vm.Array,
+    misalignment_z: vm.Array,
+    misalignment_y: vm.Array,
+    clearance_angle: vm.Array,
+) -> dict[str, vm.Array]:
+    """`joint_load` for any section and either rule for the tilt."""
+    compliances = (
+        length * joint_length / (3 * modulus) / section.inertia,
+        twisting_length * joint_length / shear_modulus / section.torsion_constant,
+    )
+    bending, torsion = tilt.reactions((misalignment_z, misalignment_y), compliances, clearance_angle)
     return {"bending_reaction": bending, "torsion_reaction": torsion, "reaction": magnitude(bending, torsion)}
 
 
@@ -64,17 +77,17 @@ def joint_load(
     vectorized=True,
 )
 def inertia_load(
-    crank: Any,
-    length: Any,
-    width: Any,
-    thickness: Any,
-    density: Any,
-    speed: Any,
-    slider_mass: Any,
-    head_mass: Any,
-    crank_head_mass: Any = 0.0,
-    load_factor: Any = 1.25,
-) -> dict[str, Any]:
+    crank: vm.Array,
+    length: vm.Array,
+    width: vm.Array,
+    thickness: vm.Array,
+    density: vm.Array,
+    speed: vm.Array,
+    slider_mass: vm.Array,
+    head_mass: vm.Array,
+    crank_head_mass: vm.Array | float = 0.0,
+    load_factor: vm.Array | float = 1.25,
+) -> dict[str, vm.Array]:
     """The inertia load on the crank pin of a central slider-crank at constant speed.
 
     The peak is at the outer dead centre: R = f ω² r (M (1 + λ) + m_s (1 + λ/2) + m_c), with λ = r/l, M the slider
@@ -85,25 +98,25 @@ def inertia_load(
     The links are rigid, and gravity, friction and the needle's work are left out. It holds for r ≤ 0.7 l.
     Source: rigid-body dynamics; the factor is from Mozgov, on misaligned joints in sewing machines.
     """
-    ratio = crank / length
-    shank = 1e-6 * density * width * thickness * length
-    sliding = slider_mass + head_mass
-    newtons = 1e-6 * load_factor * speed * speed * crank
-    # A uniform shank acts as m/3 on each end's own acceleration, and as m/6 on that of the other end.
-    at_slider, at_pin, mutual = sliding + shank / 3, crank_head_mass + shank / 3, shank / 6
-    along_pin, along_slider = at_pin + mutual, at_slider + mutual
-    total: Any = 0.0
-    for step in range(_STEPS + 1):
-        sin, cos = math.sin(math.pi * step / _STEPS), math.cos(math.pi * step / _STEPS)
-        rod_sin = ratio * sin
-        rod_cos_squared = 1 - rod_sin * rod_sin
-        swing = ratio / np.sqrt(rod_cos_squared)
-        acceleration = cos + swing * (cos * cos / rod_cos_squared - sin * sin)
-        along = along_pin * cos + along_slider * acceleration
-        across = sin * (at_pin - swing * (mutual * cos + at_slider * acceleration))
-        weight = (0.5 if step in (0, _STEPS) else 1.0) * (1 + swing * cos)
-        total = total + weight * np.sqrt(along * along + across * across)
+    masses = (slider_mass, head_mass, crank_head_mass)
+    return inertia(width * thickness, crank, length, density, speed, *masses, load_factor)
+
+
+def inertia(
+    area: vm.Array,
+    crank: vm.Array,
+    length: vm.Array,
+    density: vm.Array,
+    speed: vm.Array,
+    slider_mass: vm.Array,
+    head_mass: vm.Array,
+    crank_head_mass: vm.Array | float,
+    load_factor: vm.Array | float,
+) -> dict[str, vm.Array]:
+    """`inertia_load` for a section of any shape."""
+    ratio, newtons = crank / length, 1e-6 * load_factor * speed * speed * crank
+    masses = Masses.of(crank_head_mass, 1e-6 * density * length * area, slider_mass + head_mass)
     return {
-        "inertia_load": newtons * (along_pin + along_slider * (1 + ratio)),
-        "mean_inertia_load": newtons * total / _STEPS,
+        "inertia_load": newtons * (masses.at_pin + masses.mutual + (masses.at_slider + masses.mutual) * (1 + ratio)),
+        "mean_inertia_load": newtons * mean_inertia_force(ratio, masses),
     }

@@ -6,23 +6,30 @@ import varimech as vm
 
 _P = vm.Parameter
 # The formulas take sin α for α; an angle beyond this is more likely a number in mrad or degrees.
-_SMALL_ANGLE = 0.1
+SMALL_ANGLE = 0.1
 
 _QUANTITIES = {
     "width": _P("mm", above=0, description="b, the shank's section in the plane of motion"),
     "thickness": _P("mm", above=0, description="h, the shank's section along the pins"),
+    "diameter": _P("mm", above=0, description="of a round shank"),
+    "bore": _P("mm", default=0, min=0, description="of a hollow round shank"),
+    "flange": _P("mm", above=0, description="the thickness of each flange of an I section"),
+    "web": _P("mm", above=0, description="the thickness of its web"),
     "length": _P("mm", above=0, description="l, between the centres of the joints"),
     "joint_length": _P("mm", above=0, description="l_B, the length of the joint on the crank pin"),
     "pin_diameter": _P("mm", above=0, description="d, of the crank pin"),
     "crank": _P("mm", above=0, description="r, the crank's radius"),
     "modulus": _P("MPa", above=0, description="E, Young's modulus"),
     "shear_modulus": _P("MPa", above=0, description="G"),
+    "yield_strength": _P("MPa", above=0, description="of the shank"),
     "density": _P("kg/m^3", above=0, description="ρ, of the shank"),
     "misalignment_z": _P(
-        "rad", min=-_SMALL_ANGLE, max=_SMALL_ANGLE, description="α_z, out of parallel: it bends the rod"
+        "rad", min=-SMALL_ANGLE, max=SMALL_ANGLE, description="α_z, out of parallel: it bends the rod"
     ),
-    "misalignment_y": _P("rad", min=-_SMALL_ANGLE, max=_SMALL_ANGLE, description="α_y, skew: it twists the rod"),
-    "clearance_angle": _P("rad", min=0, max=_SMALL_ANGLE, description="β, the tilt that the clearance allows"),
+    "misalignment_y": _P("rad", min=-SMALL_ANGLE, max=SMALL_ANGLE, description="α_y, skew: it twists the rod"),
+    "clearance_angle": _P("rad", min=0, max=SMALL_ANGLE, description="β, the tilt that the clearance allows"),
+    "clearance": _P("mm", min=0, description="the joint's bore less its pin"),
+    "working_force": _P("N", description="on the slider; above 0 it pushes towards the shaft, and compresses the rod"),
     "speed": _P("rad/s", above=0, description="ω, of the main shaft"),
     "slider_mass": _P("g", min=0, description="the needle bar and all that moves with it"),
     "head_mass": _P("g", min=0, description="m, the rod's head at the slider"),

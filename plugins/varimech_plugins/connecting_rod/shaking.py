@@ -29,21 +29,21 @@ from varimech_plugins.connecting_rod.section import magnitude
     vectorized=True,
 )
 def unbalance(
-    speed: Any,
-    crank: Any,
-    length: Any,
-    crank_mass: Any,
-    crank_centre: Any,
-    rod_mass: Any,
-    rod_centre: Any,
-    slider_mass: Any,
-    counterweight_mass: Any,
-    counterweight_radius: Any,
-    crank_offset: Any = 0.0,
-    counterweight_angle: Any = 0.0,
+    speed: vm.Array,
+    crank: vm.Array,
+    length: vm.Array,
+    crank_mass: vm.Array,
+    crank_centre: vm.Array,
+    rod_mass: vm.Array,
+    rod_centre: vm.Array,
+    slider_mass: vm.Array,
+    counterweight_mass: vm.Array,
+    counterweight_radius: vm.Array,
+    crank_offset: vm.Array | float = 0.0,
+    counterweight_angle: vm.Array | float = 0.0,
     *,
     nominal: Mapping[str, Any],
-) -> dict[str, Any]:
+) -> dict[str, vm.Array]:
     """The shaking force that scatter of masses and centres of mass leaves in a balanced slider-crank.
 
     The rod's mass is shared between the crank pin and the slider by its centre of mass. What turns has the static
@@ -80,7 +80,7 @@ def unbalance(
     }
 
 
-def _moments(part: Mapping[str, Any]) -> tuple[Any, Any, Any]:
+def _moments(part: Mapping[str, vm.Array]) -> tuple[vm.Array, vm.Array, vm.Array]:
     at_slider = part["rod_mass"] * part["rod_centre"] / part["length"]
     turning = part["crank_mass"] * part["crank_centre"] + (part["rod_mass"] - at_slider) * part["crank"]
     counter, angle = part["counterweight_mass"] * part["counterweight_radius"], np.radians(part["counterweight_angle"])
@@ -91,5 +91,5 @@ def _moments(part: Mapping[str, Any]) -> tuple[Any, Any, Any]:
     )
 
 
-def _peak(speed: Any, along: Any, across: Any, reciprocating: Any) -> Any:
+def _peak(speed: vm.Array, along: vm.Array, across: vm.Array, reciprocating: vm.Array) -> vm.Array:
     return 1e-6 * speed * speed * (magnitude(along + reciprocating / 2, across) + np.abs(reciprocating) / 2)

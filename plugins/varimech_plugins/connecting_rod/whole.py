@@ -2,23 +2,63 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import varimech as vm
-from varimech_plugins.connecting_rod.checks import bearing_life, joint_pressure, resonance, strength
-from varimech_plugins.connecting_rod.loads import inertia_load, joint_load
+from varimech_plugins.connecting_rod import caveats, checks, loads
+from varimech_plugins.connecting_rod.alignment import CLEARANCES
+from varimech_plugins.connecting_rod.chain import Chain, Known, Stage, choose, stage_of, without
+from varimech_plugins.connecting_rod.contact import TILTS
+from varimech_plugins.connecting_rod.quantities import declared
+from varimech_plugins.connecting_rod.section import SECTIONS, Rectangle, Section
+from varimech_plugins.connecting_rod.turn import over_a_turn
 
-_CHECKS = {each.name: each for each in (joint_pressure, strength, bearing_life, resonance)}
+_CHECKS = ("joint_pressure", "strength", "bearing_life", "resonance")
+_RECTANGLE = Rectangle.dimensions.split()
+
+
+class _Design(NamedTuple):
+    checks: Sequence[str]
+    section: str
+    tilt: str
+    clearance: str
+    working_force: object
+    joint_limits: str
+    bearing_load: str
+    buckling: str
 
 
 @vm.model_builder
-def rod(*, checks: Sequence[str] = tuple(_CHECKS)) -> vm.Model:
+def rod(
+    *,
+    checks: Sequence[str] = _CHECKS,
+    section: str = "rectangle",
+    tilt: str = "planes",
+    clearance: str = "angle",
+    working_force: bool | Sequence[Sequence[float]] = False,
+    joint_limits: str = "by-speed",
+    bearing_load: str = "peak",
+    buckling: str = "euler",
+) -> vm.Model:
     """A connecting rod from its dimensions to every check at once.
 
     It computes `joint_load` and `inertia_load`, and passes them to the `checks`: any of `joint_pressure` for a plain
     joint, `strength`, `bearing_life` for a needle bearing, and `resonance`. Each is also a model by itself, for loads
     that are known; their descriptions give the formulas, assumptions and ranges.
+
+    The defaults follow the source. For a real part, choose:
+
+        tilt           resultant: a round joint binds on √(α_z² + α_y²), not on each plane's tilt
+        clearance      length: the input is the diametral `clearance`, and β follows the joint's length
+        joint_limits   both: pressure and pV count at every speed
+        buckling       johnson: a stocky shank yields before Euler's load; needs `yield_strength`
+        bearing_load   equivalent: the life is that under the changing load of a turn, not under its peak
+        section        round (diameter, bore) or I (width, thickness, flange, web)
+        working_force  true, or rows of [crank angle in degrees, factor]: the input `working_force` pushes the slider
+
+    With a working force or the equivalent load, the loads are `peak_load`, `mean_load` and `shank_load`.
     Source: Mozgov, on misaligned joints in sewing machines.
     """
     known = ", ".join(_CHECKS)
@@ -27,22 +67,96 @@ def rod(*, checks: Sequence[str] = tuple(_CHECKS)) -> vm.Model:
     for name in checks:
         if not isinstance(name, str) or name not in _CHECKS:
             raise vm.InputError(f"checks has {name!r}; give any of {known}")
-    return _Chain([joint_load, inertia_load, *(each for name, each in _CHECKS.items() if name in checks)])
+    design = _Design(
+        checks,
+        choose("section", section, SECTIONS),
+        choose("tilt", tilt, TILTS),
+        choose("clearance", clearance, CLEARANCES),
+        working_force,
+        choose("joint_limits", joint_limits, ("by-speed", "both")),
+        choose("bearing_load", bearing_load, ("peak", "equivalent")),
+        choose("buckling", buckling, ("euler", "johnson")),
+    )
+    chain, stages = partial(Chain, rod.name, rod.description), _stages(design)
+    switches = "joint_pressure" in checks and joint_limits == "by-speed"
+    stricter = []
+    if tilt == "planes":
+        stricter.append((chain(_stages(design._replace(tilt="resultant"))), caveats.PLANE_BY_PLANE))
+    if switches:
+        stricter.append((chain([*stages, Stage(caveats.both_limits)]), caveats.UNCHECKED_LIMIT))
+    if "strength" in checks and buckling == "euler":
+        stricter.append((chain([*stages, Stage(caveats.johnson)]), caveats.SHORT_COLUMN))
+    return chain(stages, stricter, caveats.unchecked_limit if switches else None)
 
 
-class _Chain(vm.Model):
-    """Models in a row, each of which may take the outputs of those before it."""
+def _stages(design: _Design) -> list[Stage]:
+    shape, equivalent = SECTIONS[design.section], design.bearing_load == "equivalent"
+    stages = [
+        Stage(partial(_section, shape), declared(shape.dimensions), conditions=shape.conditions),
+        *CLEARANCES[design.clearance],
+        _any_section(loads.joint_load, partial(_joint_load, design.tilt)),
+    ]
+    if design.working_force is False and not equivalent:
+        stages.append(_any_section(loads.inertia_load, _inertia_load))
+        peak, mean, shank = "inertia_load", "mean_inertia_load", "inertia_load"
+    else:
+        stages.append(over_a_turn(design.working_force, equivalent))
+        peak, mean, shank = "peak_load", "mean_load", "shank_load"
+    if "joint_pressure" in design.checks:
+        stages.append(stage_of(checks.joint_pressure, inertia_load=peak, mean_inertia_load=mean))
+        if design.joint_limits == "both":
+            usage = vm.Output("", description="the greater of p/[p] and pV/[pV]; at most 1")
+            stages.append(Stage(caveats.both_limits, outputs={"joint_usage": usage}))
+    if "strength" in design.checks:
+        stages.append(_any_section(checks.strength, partial(_strength, shank), "inertia_load"))
+        if design.buckling == "johnson":
+            load = vm.Output("N", description="Euler's load, or Johnson's for a stocky shank")
+            stages.append(Stage(caveats.johnson, declared("yield_strength"), {"buckling_load": load}))
+    if "bearing_life" in design.checks and equivalent:
+        inputs = without(checks.bearing_life, ("inertia_load",))
+        stages.append(Stage(_equivalent_life, inputs, checks.bearing_life.outputs))
+    elif "bearing_life" in design.checks:
+        stages.append(stage_of(checks.bearing_life, inertia_load=peak))
+    if "resonance" in design.checks:
+        stages.append(_any_section(checks.resonance, _resonance))
+    return stages
 
-    def __init__(self, stages: Sequence[vm.Model]) -> None:
-        self.name, self.description, self.stages = rod.name, rod.description, tuple(stages)
-        self.outputs = {name: each for stage in stages for name, each in stage.outputs.items()}
-        self.parameters = {
-            name: each for stage in stages for name, each in stage.parameters.items() if name not in self.outputs
-        }
-        self.conditions = tuple(condition for stage in stages for condition in stage.conditions)
 
-    def evaluate(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
-        known = dict(values)
-        for stage in self.stages:
-            known.update(stage.evaluate({name: known[name] for name in stage.parameters}))
-        return {name: known[name] for name in self.outputs}
+def _any_section(model: vm.Model, compute: Callable[[Known], Known], *supplied: str) -> Stage:
+    """The stage that does for any section what `model` does for a rectangle."""
+    return Stage(compute, without(model, (*_RECTANGLE, *supplied)), model.outputs, model.conditions)
+
+
+def _pick(known: Known, names: str) -> list[vm.Array]:
+    return [known[name] for name in names.split()]
+
+
+def _section(shape: type[Section], known: Known) -> Known:
+    section = shape(*_pick(known, shape.dimensions))
+    twisting, warping = section.held_ends(*_pick(known, "length modulus shear_modulus"))
+    return {"section": section, "twisting_length": twisting, "warping_stress": warping}
+
+
+def _joint_load(tilt: str, known: Known) -> Known:
+    rest = "length twisting_length joint_length modulus shear_modulus misalignment_z misalignment_y clearance_angle"
+    return loads.reactions(TILTS[tilt], known["section"], *_pick(known, rest))
+
+
+def _inertia_load(known: Known) -> Known:
+    rest = "crank length density speed slider_mass head_mass crank_head_mass load_factor"
+    return loads.inertia(known["section"].area, *_pick(known, rest))
+
+
+def _strength(load: str, known: Known) -> Known:
+    rest = f"{load} bending_reaction torsion_reaction length joint_length modulus length_factor warping_stress"
+    return checks.shank_strength(known["section"], *_pick(known, rest))
+
+
+def _equivalent_life(known: Known) -> Known:
+    return checks.rating_life(*_pick(known, "equivalent_load load_rating speed misalignment_factor"))
+
+
+def _resonance(known: Known) -> Known:
+    return checks.frequencies(
+        known["section"], *_pick(known, "length modulus density head_mass speed clearance_factor")
+    )

@@ -1,0 +1,72 @@
+"""Whether a model's simplifications decide a verdict: it is compared with its stricter versions on the same points."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+import attrs
+import numpy as np
+
+from varimech.engine.problem import Batch, Problem
+from varimech.models.response import Response
+from varimech.notices import Notice
+from varimech.values import Array
+
+#: Equal shares of the points have these stds, and are weighted back (Hesterberg's defensive mixture). The widest
+#: reaches failure probabilities of about 1e-9.
+_SPREADS = (1.0, 1.6, 2.4)
+_POINTS_EACH = 1024
+#: The shares are rough, so a share within this factor of its target may lie on either side of it.
+_ROUGH = 1.5
+#: The least ratio of two shares that is worth a warning, and the least difference where no target gives a scale.
+_RATIO, _DIFFERENCE = 1.1, 1e-3
+
+
+def hidden_failures(problem: Problem, nominal: Mapping[str, float]) -> Iterator[Notice]:
+    """The notice of each stricter model, for each output whose requirement may be met only thanks to the simpler."""
+    response, model = problem.response, problem.response.model
+    if model is None or not model.stricter or not problem.limited:
+        return
+    u, weights = _points(problem.dimension)
+    x = problem.rows(u)
+
+    def shares(response: Response) -> dict[str, float]:
+        outputs = response.batch(problem.values(x), len(weights), Counter())
+        rows = np.array([np.broadcast_to(outputs[name], len(weights)) for name in problem.outputs])
+        return {name: float(weights[failed].sum()) for name, failed in Batch(problem, x, rows).failures.items()}
+
+    with np.errstate(all="ignore"):
+        own = shares(response)
+        others = [
+            shares(Response(stricter.bind(nominal), response.formulas, response.parameters, response.outputs))
+            for stricter, _ in model.stricter
+        ]
+    given = {(each.code, each.output) for each in model.warnings}
+    for (_, notice), other in zip(model.stricter, others, strict=True):
+        for name, share in other.items():
+            if _decides(own[name], share, problem.require[name].reliability) and (notice.code, name) not in given:
+                figures = f"{name} then fails in roughly {_per_cent(share)} of units, not {_per_cent(own[name])}."
+                yield attrs.evolve(notice, message=f"{notice.message} {figures}", output=name)
+
+
+def _decides(share: float, stricter: float, reliability: float | None) -> bool:
+    if stricter <= _RATIO * share:
+        return False
+    if reliability is None:
+        return stricter > share + _DIFFERENCE
+    return share / _ROUGH < 1 - reliability < stricter * _ROUGH
+
+
+def _points(dimension: int) -> tuple[Array, Array]:
+    spreads = np.array(_SPREADS)
+    u = np.random.default_rng(0).standard_normal((dimension, len(spreads) * _POINTS_EACH))
+    u *= np.repeat(spreads, _POINTS_EACH)
+    # The logarithm of each part's density over the standard normal one
+    parts = np.outer(0.5 - 0.5 / spreads**2, np.sum(u * u, axis=0)) - dimension * np.log(spreads)[:, None]
+    weights = np.exp(-np.logaddexp.reduce(parts, axis=0))
+    return u, weights / weights.sum()
+
+
+def _per_cent(share: float) -> str:
+    return f"{float(f'{100 * share:.2g}'):g} %"
