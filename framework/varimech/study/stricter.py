@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from varimech.engine.problem import Batch, Problem
+from varimech.inputs.base import RandomInput
 from varimech.models.response import Response
 from varimech.notices import Notice
 from varimech.values import Array
@@ -23,13 +24,13 @@ _ROUGH = 1.5
 _RATIO, _DIFFERENCE = 1.1, 1e-3
 
 
-def hidden_failures(problem: Problem, nominal: Mapping[str, float]) -> Iterator[Notice]:
+def hidden_failures(problem: Problem, inputs: Mapping[str, RandomInput]) -> Iterator[Notice]:
     """The notice of each stricter model, for each output whose requirement may be met only thanks to the simpler."""
     response, model = problem.response, problem.response.model
     if model is None or not model.stricter or not problem.limited:
         return
     u, weights = _points(problem.dimension)
-    x = problem.rows(u)
+    x, nominal = problem.rows(u), {name: inputs[name].nominal for name in model.parameters}
 
     def shares(response: Response) -> dict[str, float]:
         outputs = response.batch(problem.values(x), len(weights), Counter())

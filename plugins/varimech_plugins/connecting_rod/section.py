@@ -152,4 +152,4 @@ def magnitude(first: vm.Array, second: vm.Array) -> vm.Array:
     """√(first² + second²), whose slope is 0 and not NaN where both vanish, as they do within a clearance."""
     square = first * first + second * second
     nothing = np.equal(square, 0)
-    return np.sqrt(square + nothing) - nothing  # type: ignore[no-any-return]
+    return np.sqrt(square + nothing) * ~nothing
