@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -67,17 +68,13 @@ class Chain(vm.Model):
         return self.evaluate(defaults | values)
 
 
-class _Call(NamedTuple):
-    model: vm.Model
-    sources: Mapping[str, str]
-
-    def __call__(self, known: Known) -> Known:
-        return self.model.evaluate({name: known[self.sources.get(name, name)] for name in self.model.parameters})
+def _call(model: vm.Model, sources: Mapping[str, str], known: Known) -> Known:
+    return model.evaluate({name: known[sources.get(name, name)] for name in model.parameters})
 
 
 def stage_of(model: vm.Model, **sources: str) -> Stage:
     """A model as a stage. `sources` names what earlier stages supply for some of its inputs."""
-    return Stage(_Call(model, sources), without(model, sources), model.outputs, model.conditions)
+    return Stage(partial(_call, model, sources), without(model, sources), model.outputs, model.conditions)
 
 
 def without(model: vm.Model, names: Collection[str]) -> dict[str, vm.Parameter]:

@@ -7,7 +7,6 @@ force `along` points from the slider to the shaft.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,9 +43,11 @@ class Position:
         #: How far the rod turns on the crank pin for a unit turn of the crank
         self.slip = 1 + self.swing * cos
 
-    def pin_force(self, masses: Masses, work: Any = 0.0) -> tuple[vm.Array, vm.Array]:
+    def pin_force(self, masses: Masses, work: vm.Array | None = None) -> tuple[vm.Array, vm.Array]:
         """The crank pin's force on the rod, along and across the guide. `work` pushes the slider to the shaft."""
-        at_slider = masses.mutual * self.cos + masses.at_slider * self.acceleration - work
+        at_slider = masses.mutual * self.cos + masses.at_slider * self.acceleration
+        if work is not None:
+            at_slider = at_slider - work
         along = masses.at_pin * self.cos + masses.mutual * self.acceleration + at_slider
         return along, self.sin * (masses.at_pin - self.swing * at_slider)
 
@@ -59,23 +60,9 @@ def mean_inertia_force(ratio: vm.Array, masses: Masses) -> Any:
     """The size of the crank pin's force, averaged over the distance slid in the joint."""
     angles = np.linspace(0, math.pi, _STEPS + 1)
     weights = np.where((angles == 0) | (angles == math.pi), 0.5, 1.0) / _STEPS
-    if isinstance(ratio, float) and all(isinstance(each, np.ndarray | float) for each in masses):
-        return _for_one_ratio(Position(ratio, angles), weights, masses)
     total: Any = 0.0
     for angle, weight in zip(angles, weights, strict=True):
         position = Position(ratio, angle)
         along, across = position.pin_force(masses)
         total = total + weight * position.slip * np.sqrt(along * along + across * across)
     return total
-
-
-def _for_one_ratio(positions: Position, weights: vm.Array, masses: Sequence[Any]) -> Any:
-    """The same, several times faster: at each angle the force's square is one quadratic form in the masses."""
-    unit = np.array([positions.pin_force(Masses(*each)) for each in np.eye(3)]) * (weights * positions.slip)
-    pairs = [(first, second) for first in range(3) for second in range(first + 1)]
-    form = np.array([(1 if i == j else 2) * np.sum(unit[i] * unit[j], axis=0) for i, j in pairs]).T
-    products = np.array(np.broadcast_arrays(*(masses[i] * masses[j] for i, j in pairs)))
-    total, square = np.zeros(products.shape[1:]), np.empty(products.shape[1:])
-    for row in form:
-        total += np.sqrt(np.einsum("k,k...->...", row, products, out=square), out=square)
-    return total[()]

@@ -112,11 +112,10 @@ def inertia(
     head_mass: vm.Array,
     crank_head_mass: vm.Array | float,
     load_factor: vm.Array | float,
+    mean: bool = True,
 ) -> dict[str, vm.Array]:
     """`inertia_load` for a section of any shape."""
     ratio, newtons = crank / length, 1e-6 * load_factor * speed * speed * crank
     masses = Masses.of(crank_head_mass, 1e-6 * density * length * area, slider_mass + head_mass)
-    return {
-        "inertia_load": newtons * (masses.at_pin + masses.mutual + (masses.at_slider + masses.mutual) * (1 + ratio)),
-        "mean_inertia_load": newtons * mean_inertia_force(ratio, masses),
-    }
+    peak = newtons * (masses.at_pin + masses.mutual + (masses.at_slider + masses.mutual) * (1 + ratio))
+    return {"inertia_load": peak} | ({"mean_inertia_load": newtons * mean_inertia_force(ratio, masses)} if mean else {})

@@ -80,7 +80,7 @@ def unbalance(
     }
 
 
-def _moments(part: Mapping[str, vm.Array]) -> tuple[vm.Array, vm.Array, vm.Array]:
+def _moments(part: Mapping[str, Any]) -> tuple[vm.Array, vm.Array, vm.Array]:
     at_slider = part["rod_mass"] * part["rod_centre"] / part["length"]
     turning = part["crank_mass"] * part["crank_centre"] + (part["rod_mass"] - at_slider) * part["crank"]
     counter, angle = part["counterweight_mass"] * part["counterweight_radius"], np.radians(part["counterweight_angle"])

@@ -66,7 +66,7 @@ def _loads(angles: vm.Array, factors: vm.Array, equivalent: bool, known: Known) 
     mean = axial = damage = peak
     for angle, factor, share in zip(np.radians(angles), factors, (steps + np.roll(steps, 1)) / 720, strict=True):
         at = Position(ratio, angle)
-        along, across = at.pin_force(masses, work * factor if factor else 0.0)
+        along, across = at.pin_force(masses, work * factor if factor else None)
         load, weight = np.sqrt(along * along + across * across), share * at.slip
         peak, mean = np.maximum(peak, load), mean + weight * load
         # The shank is spared the head on the crank pin and, at its far end, its own mass too.

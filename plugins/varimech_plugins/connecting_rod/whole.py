@@ -28,6 +28,7 @@ class _Design(NamedTuple):
     joint_limits: str
     bearing_load: str
     buckling: str
+    mean_load: bool
 
 
 @vm.model_builder
@@ -41,6 +42,7 @@ def rod(
     joint_limits: str = "by-speed",
     bearing_load: str = "peak",
     buckling: str = "euler",
+    mean_load: bool = True,
 ) -> vm.Model:
     """A connecting rod from its dimensions to every check at once.
 
@@ -59,6 +61,7 @@ def rod(
         working_force  true, or rows of [crank angle in degrees, factor]: the input `working_force` pushes the slider
 
     With a working force or the equivalent load, the loads are `peak_load`, `mean_load` and `shank_load`.
+    `mean_load` = false leaves out the mean, which only `joint_pressure` needs, and which takes half of the time.
     Source: Mozgov, on misaligned joints in sewing machines.
     """
     known = ", ".join(_CHECKS)
@@ -67,6 +70,10 @@ def rod(
     for name in checks:
         if not isinstance(name, str) or name not in _CHECKS:
             raise vm.InputError(f"checks has {name!r}; give any of {known}")
+    if not isinstance(mean_load, bool):
+        raise vm.InputError(f"mean_load is {mean_load!r}; give true or false, without quotes")
+    if not mean_load and "joint_pressure" in checks:
+        raise vm.InputError("mean_load is false, but the check joint_pressure needs the mean load; remove one of them")
     design = _Design(
         checks,
         choose("section", section, SECTIONS),
@@ -76,6 +83,7 @@ def rod(
         choose("joint_limits", joint_limits, ("by-speed", "both")),
         choose("bearing_load", bearing_load, ("peak", "equivalent")),
         choose("buckling", buckling, ("euler", "johnson")),
+        mean_load,
     )
     chain, stages = partial(Chain, rod.name, rod.description), _stages(design)
     switches = "joint_pressure" in checks and joint_limits == "by-speed"
@@ -97,11 +105,13 @@ def _stages(design: _Design) -> list[Stage]:
         _any_section(loads.joint_load, partial(_joint_load, design.tilt)),
     ]
     if design.working_force is False and not equivalent:
-        stages.append(_any_section(loads.inertia_load, _inertia_load))
+        stages.append(_any_section(loads.inertia_load, partial(_inertia_load, design.mean_load)))
         peak, mean, shank = "inertia_load", "mean_inertia_load", "inertia_load"
     else:
         stages.append(over_a_turn(design.working_force, equivalent))
         peak, mean, shank = "peak_load", "mean_load", "shank_load"
+    if not design.mean_load:
+        stages[-1] = stages[-1]._replace(outputs={key: each for key, each in stages[-1].outputs.items() if key != mean})
     if "joint_pressure" in design.checks:
         stages.append(stage_of(checks.joint_pressure, inertia_load=peak, mean_inertia_load=mean))
         if design.joint_limits == "both":
@@ -142,9 +152,9 @@ def _joint_load(tilt: str, known: Known) -> Known:
     return loads.reactions(TILTS[tilt], known["section"], *_pick(known, rest))
 
 
-def _inertia_load(known: Known) -> Known:
+def _inertia_load(mean: bool, known: Known) -> Known:
     rest = "crank length density speed slider_mass head_mass crank_head_mass load_factor"
-    return loads.inertia(known["section"].area, *_pick(known, rest))
+    return loads.inertia(known["section"].area, **{name: known[name] for name in rest.split()}, mean=mean)
 
 
 def _strength(load: str, known: Known) -> Known:
