@@ -5,6 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 from scipy.optimize import brentq
 
 import varimech as vm
@@ -20,6 +21,15 @@ def example(name, strategy="taylor"):
 
 def within(clearance, std):
     return 2 * NormalDist(0, std).cdf(clearance) - 1
+
+
+def within_circle(clearance, first, second):
+    """The share of two normal tilts whose resultant is below the clearance, by quadrature."""
+
+    def strip(at):
+        return NormalDist(0, first).pdf(at) * within(math.sqrt(clearance**2 - at**2), second)
+
+    return quad(strip, -clearance, clearance)[0]
 
 
 def assert_share(found, expected, samples=SAMPLES):
@@ -41,7 +51,10 @@ def test_examples_have_exact_derivatives(name):
 
 def test_the_share_of_joints_that_bind():
     assert 1 - within(1.14, 0.88) * within(1.14, 0.89) == pytest.approx(0.35632, abs=5e-6)
-    assert_share(example("binding").run(vm.MonteCarlo(samples=SAMPLES))["overrun"].failure_probability, 0.35632)
+    assert 1 - within_circle(1.14, 0.88, 0.89) == pytest.approx(0.4362, abs=5e-5)
+    study = example("binding").replace(strategy=vm.MonteCarlo(samples=SAMPLES))
+    assert_share(study.run()["overrun"].failure_probability, 0.4362)
+    assert_share(study.with_values({"options.tilt": "planes"}).run()["overrun"].failure_probability, 0.3563)
 
 
 @pytest.mark.parametrize(
@@ -52,7 +65,7 @@ def test_a_dependent_tolerance_adds_the_play_before_squaring(name, play):
     result = example(name).run()
     assert [result["misalignment_z"].std, result["misalignment_y"].std] == pytest.approx(stds)
     found = example(name).run(vm.MonteCarlo(samples=SAMPLES))["overrun"].failure_probability
-    assert_share(found, 1 - within(1.14e-3, stds[0]) * within(1.14e-3, stds[1]))
+    assert_share(found, 1 - within_circle(1.14e-3, *stds))
 
 
 def test_the_play_of_a_dependent_tolerance_cannot_be_left_out_or_given_as_an_angle():

@@ -66,6 +66,9 @@ class Model(ABC):
     undefined_hint: str = ""
     #: Warnings that belong in every result of this model, such as a poor fit.
     warnings: tuple[Notice, ...] = ()
+    #: Versions of this model without one of its simplifications, each with the warning to give if it would change a
+    #: verdict. They have the same inputs and outputs, take arrays, and are cheap: each study tries 3072 points.
+    stricter: tuple[tuple[Model, Notice], ...] = ()
 
     @abstractmethod
     def evaluate(self, values: Mapping[str, Any]) -> Mapping[str, Any]:

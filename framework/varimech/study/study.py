@@ -30,6 +30,7 @@ from varimech.notices import Notice
 from varimech.strategies.base import Strategy, as_strategy, settings_of
 from varimech.study import assembly
 from varimech.study.edits import replaced_input, with_path
+from varimech.study.stricter import hidden_failures
 from varimech.values import Frozen, freeze, table
 from varimech_registry.registry import Registry
 
@@ -127,6 +128,7 @@ class Study:
             strategy = (
                 _default_strategy() if given["strategy"] is None else as_strategy(given["strategy"], None, registry)
             )
+        problem = Problem(response, inputs, require, correlation)
         vars(self).update(
             given,
             model=model,
@@ -138,10 +140,11 @@ class Study:
             warnings=(
                 *given["warnings"],
                 *(model.warnings if model else ()),
+                *hidden_failures(problem, inputs),
                 *assembly.unconverted_units(model, inputs),
                 *turn_warnings(response.formulas, response.outputs, inputs),
             ),
-            problem=Problem(response, inputs, require, correlation),
+            problem=problem,
             _given=Frozen(given),
         )
 

@@ -51,7 +51,7 @@ class Chain(vm.Model):
 
     def bind(self, nominal: Mapping[str, float]) -> vm.Model:
         if self.warn is None:
-            return self
+            return copy.copy(self) if self.stricter else self  # Its warnings depend on the design.
         bound, values = copy.copy(self), {name: np.float64(value) for name, value in nominal.items()}
         with np.errstate(all="ignore"):
             bound.warnings = self.warn({**values, **self.evaluate(values)})
