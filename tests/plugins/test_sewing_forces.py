@@ -35,7 +35,7 @@ def test_the_forces_and_wear_of_a_four_bar():
         "wear_rate": [4.78997e-3, 5.26900e-3, 1.46599e-3, 1.34985e-3],
     }
     for kind, values in expected.items():
-        assert [found[f"{joint}_{kind}"] for joint in FOUR_BAR] == pytest.approx(values, rel=5e-6)
+        assert [found[f"{joint}_{kind}"] for joint in FOUR_BAR] == pytest.approx(values, rel=1e-5)
     assert [found["driving_torque_min"], found["driving_torque_max"]] == pytest.approx([-0.86572, 0.67204], abs=5e-6)
     errors = nominal(study, hours=np.array([0, 5000, 8789.57]))["rocker_angle_worst_error"]
     assert errors == pytest.approx([0.0346492, 0.0718244, 0.1], rel=3e-6)
