@@ -40,7 +40,7 @@ def varimech_tasks() -> Mapping[str, Any]:
 
 @vm.hookimpl
 def varimech_distributions() -> Mapping[str, Any]:
-    return LAWS
+    return {**LAWS, "mixture": vm.Mixture}
 
 
 @vm.hookimpl

@@ -12,13 +12,10 @@ import numpy as np
 
 from varimech.errors import InputError, shown
 from varimech.numerics import gaussian
-from varimech.numerics.interpolation import Tabulated
 from varimech.values import Array, Interval, number, positive
 
 #: Two modes are apart if the density between them falls below this share of the lower one's.
 _VALLEY = 0.5
-#: A table costs about as much as this many values. Studies of over 32 inputs go in smaller blocks, and so keep none.
-_WORTH_A_TABLE = 2**13
 
 
 class Moments(NamedTuple):
@@ -166,21 +163,6 @@ class RandomInput(ABC):
         return float(first), float(second)
 
 
-class Costly(RandomInput):
-    """A law whose map needs special functions. Many values at once come from a table of it, to nine digits or more."""
-
-    @abstractmethod
-    def _exact(self, u: Array) -> Array:
-        """`from_normal`, without the table."""
-
-    @cached_property
-    def _tabulated(self) -> Tabulated:
-        return Tabulated(self._exact)
-
-    def from_normal(self, u: Array) -> Array:
-        return self._tabulated(u, self._exact) if np.size(u) >= _WORTH_A_TABLE and self.smooth else self._exact(u)
-
-
 @attrs.frozen(slots=False, init=False)
 class ByMoments(RandomInput):
     """A law given by its mean and its std or coefficient of variation."""
@@ -266,8 +248,26 @@ class Constant(RandomInput):
         return Normal(self.value, std, unit=self.unit)
 
 
+class Derived(RandomInput):
+    """A law made from another, `base`, whose nature it keeps."""
+
+    base: RandomInput
+
+    @cached_property
+    def drawn(self) -> bool:
+        return self.base.drawn
+
+    @cached_property
+    def smooth(self) -> bool:
+        return self.base.smooth
+
+    @cached_property
+    def readings(self) -> int | None:
+        return self.base.readings
+
+
 @attrs.frozen(slots=False)
-class Linear(RandomInput):
+class Linear(Derived):
     """`factor · base + offset` with a positive factor: an input in another unit, moved and stretched, or described."""
 
     base: RandomInput
@@ -300,20 +300,8 @@ class Linear(RandomInput):
         return self._image(self.base.support[0]), self._image(self.base.support[1])
 
     @cached_property
-    def drawn(self) -> bool:
-        return self.base.drawn
-
-    @cached_property
     def levels(self) -> Array | None:
         return None if self.base.levels is None else self.base.levels * self.factor + self.offset
-
-    @cached_property
-    def smooth(self) -> bool:
-        return self.base.smooth
-
-    @cached_property
-    def readings(self) -> int | None:
-        return self.base.readings
 
     @property
     def kind(self) -> str:

@@ -10,7 +10,8 @@ import attrs
 import numpy as np
 
 from varimech.errors import InputError
-from varimech.inputs.base import Constant, Costly, Moments, RandomInput
+from varimech.inputs.base import Constant, Moments, RandomInput
+from varimech.inputs.laws.costly import Costly
 from varimech.numerics import gaussian
 from varimech.values import Array, Interval, number, positive
 

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from varimech.inputs.base import ByMoments, Costly, Moments, Normal
+from varimech.inputs.base import ByMoments, Moments, Normal
+from varimech.inputs.laws.costly import Costly
 from varimech.numerics import gaussian
 from varimech.values import Array, positive
 

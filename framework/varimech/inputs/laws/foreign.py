@@ -11,7 +11,8 @@ import attrs
 import numpy as np
 
 from varimech.errors import InputError
-from varimech.inputs.base import Costly, Moments, RandomInput
+from varimech.inputs.base import Moments, RandomInput
+from varimech.inputs.laws.costly import Costly
 from varimech.inputs.laws.named import Beta, Discrete, Normal, Uniform
 from varimech.numerics import gaussian
 from varimech.values import Array, Interval

@@ -8,7 +8,8 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from varimech.inputs.base import Costly, Moments, RandomInput
+from varimech.inputs.base import Moments, RandomInput
+from varimech.inputs.laws.costly import Costly
 from varimech.numerics import gaussian
 from varimech.values import Array, positive
 

@@ -9,7 +9,8 @@ import attrs
 import numpy as np
 
 from varimech.errors import InputError
-from varimech.inputs.base import Costly, RandomInput
+from varimech.inputs.base import Derived, RandomInput
+from varimech.inputs.laws.costly import Costly
 from varimech.numerics import gaussian
 from varimech.values import Array, Interval, number
 
@@ -22,7 +23,7 @@ def _end(value: float) -> float:
 
 
 @attrs.frozen(slots=False)
-class Truncated(Costly):
+class Truncated(Derived, Costly):
     """`base`, given that it lies from `lower` to `upper`. Either end may be infinite."""
 
     base: RandomInput
@@ -97,21 +98,9 @@ class Truncated(Costly):
         return self.base.nominal if self.drawn else super().nominal
 
     @cached_property
-    def drawn(self) -> bool:
-        return self.base.drawn
-
-    @cached_property
     def levels(self) -> Array | None:
         levels = self.base.levels
         return None if levels is None else levels[(levels >= self._ends[0]) & (levels <= self._ends[1])]
-
-    @cached_property
-    def smooth(self) -> bool:
-        return self.base.smooth
-
-    @cached_property
-    def readings(self) -> int | None:
-        return self.base.readings
 
     @property
     def kind(self) -> str:

@@ -17,7 +17,7 @@ import numpy as np
 from varimech.errors import InputError
 from varimech.inputs.base import Constant, Linear, Moments, Normal, RandomInput
 from varimech.inputs.tolerances.notation import Field
-from varimech.inputs.tolerances.toleranced import Toleranced, over_field
+from varimech.inputs.tolerances.toleranced import OverField, Toleranced, over_field
 from varimech.numerics import gaussian
 from varimech.numerics.interpolation import REACH, Inverse
 from varimech.values import Array, Interval, choice, number, positive
@@ -31,7 +31,7 @@ _NO_WANDER = 1e-3
 
 
 @attrs.frozen(slots=False)
-class Process(RandomInput):
+class Process(OverField):
     """The parts of a process with the capability `cp`, whose mean is off centre by `shift` half-widths.
 
     `drawing` is the tolerance with the law's shape. Moving or rescaling it keeps `cp` and `shift`.
@@ -44,13 +44,11 @@ class Process(RandomInput):
     #: The keys that were given, so that one of them can be changed later.
     keys: Mapping[str, Any] = attrs.field(eq=False, repr=False)
     drawn = True
-    smooth = True
 
     def __attrs_post_init__(self) -> None:
-        vars(self).update(unit=self.drawing.unit, nominal=self.drawing.nominal)
+        vars(self).update(unit=self.drawing.unit, nominal=self.drawing.nominal, law=self._made())
 
-    @cached_property
-    def law(self) -> RandomInput:
+    def _made(self) -> RandomInput:
         centre, off = sum(self.field) / 2, self.shift * self.half_width
         std = self.half_width / (3 * self.cp)
         if self.shift_kind == "uniform":
@@ -62,16 +60,6 @@ class Process(RandomInput):
             off, std = 0.0, std / (1 - abs(self.shift))
         return self.drawing.law.with_mean(centre + off).with_std(std)
 
-    def from_normal(self, u: Array) -> Array:
-        return self.law.from_normal(u)
-
-    def to_normal(self, x: Array) -> Array:
-        return self.law.to_normal(x)
-
-    @cached_property
-    def moments(self) -> Moments:
-        return self.law.moments
-
     @cached_property
     def support(self) -> Interval:
         return self.law.support
@@ -79,10 +67,6 @@ class Process(RandomInput):
     @cached_property
     def field(self) -> Interval:
         return self.drawing.field
-
-    @property
-    def kind(self) -> str:
-        return self.law.kind
 
     def with_mean(self, mean: float) -> RandomInput:
         if not (self.drawing.relative and self.mean):

@@ -19,15 +19,10 @@ _STDS_TO_THE_END = {"uniform": 3**0.5, "triangular": 6**0.5}
 _KEYS = {**dict.fromkeys(_OPEN, ("sigmas",)), "uniform": (), "triangular": ("mode",), "beta": ("a", "b")}
 
 
-@attrs.frozen(slots=False)
-class Toleranced(RandomInput):
-    """A law that remembers its drawing: the nominal size, and how many stds half the field spans."""
+class OverField(RandomInput):
+    """A smooth `law` with a tolerance field of its own."""
 
     law: RandomInput
-    nominal: float
-    sigmas: float | None  # None for a law that fills the field exactly
-    relative: bool
-    unit: str | None
     smooth = True
 
     def from_normal(self, u: Array) -> Array:
@@ -40,15 +35,26 @@ class Toleranced(RandomInput):
     def moments(self) -> Moments:
         return self.law.moments
 
+    @property
+    def kind(self) -> str:
+        return self.law.kind
+
+
+@attrs.frozen(slots=False)
+class Toleranced(OverField):
+    """A law that remembers its drawing: the nominal size, and how many stds half the field spans."""
+
+    law: RandomInput
+    nominal: float
+    sigmas: float | None  # None for a law that fills the field exactly
+    relative: bool
+    unit: str | None
+
     @cached_property
     def field(self) -> Interval:
         if self.sigmas is None:
             return self.law.field
         return self.mean - self.sigmas * self.std, self.mean + self.sigmas * self.std
-
-    @property
-    def kind(self) -> str:
-        return self.law.kind
 
     def with_mean(self, mean: float) -> RandomInput:
         law = self.law.with_mean(mean)
