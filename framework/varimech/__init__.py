@@ -88,6 +88,8 @@ if TYPE_CHECKING:
     from varimech.tasks.compare.comparison import compare as compare
     from varimech.tasks.life.answer import Life as Life
     from varimech.tasks.life.life import life as life
+    from varimech.tasks.optimise.answer import Optimum as Optimum
+    from varimech.tasks.optimise.optimisation import optimise as optimise
     from varimech.tasks.shared.drift import Drift as Drift
     from varimech.tasks.size.answer import Sizing as Sizing
     from varimech.tasks.size.sizing import size as size
@@ -144,6 +146,8 @@ _MODULES = {
     "varimech.tasks.compare.comparison": "Comparison compare",
     "varimech.tasks.life.answer": "Life",
     "varimech.tasks.life.life": "life",
+    "varimech.tasks.optimise.answer": "Optimum",
+    "varimech.tasks.optimise.optimisation": "optimise",
     "varimech.tasks.shared.drift": "Drift",
     "varimech.tasks.size.answer": "Sizing",
     "varimech.tasks.size.sizing": "size",

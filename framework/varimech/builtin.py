@@ -11,6 +11,7 @@ from varimech.inputs.laws.named import LAWS
 from varimech.tasks.allocate import AllocateTask
 from varimech.tasks.compare import CompareTask
 from varimech.tasks.life import LifeTask
+from varimech.tasks.optimise import OptimiseTask
 from varimech.tasks.size import SizeTask
 from varimech.tasks.sweep import SweepTask
 
@@ -35,7 +36,7 @@ def varimech_strategies() -> Mapping[str, Any]:
 
 @vm.hookimpl
 def varimech_tasks() -> Mapping[str, Any]:
-    return {task.name: task for task in (CompareTask, LifeTask, AllocateTask, SizeTask, SweepTask)}
+    return {task.name: task for task in (CompareTask, LifeTask, AllocateTask, SizeTask, SweepTask, OptimiseTask)}
 
 
 @vm.hookimpl

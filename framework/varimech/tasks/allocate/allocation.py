@@ -21,6 +21,8 @@ from varimech.values import Frozen, choice
 METHODS = ("least-cost", "scale")
 #: A field that has grown by this factor, as a logarithm, to cost next to nothing, was held by no requirement.
 _UNHELD = math.log(1e4)
+#: A budget is shared as if among this many runs; about half of them stand for the sensitivities.
+_RUNS = 64
 
 
 def allocate(
@@ -34,6 +36,7 @@ def allocate(
     at: float | str | None = None,
     drift: Mapping[str, Any] | None = None,
     strategy: Strategy | str | None = None,
+    budget: int | None = None,
     **execution: Unpack[Execution],
 ) -> Allocation:
     """Find the spreads that meet every requirement. Keywords left out come from `[allocate]` and `[drift]`.
@@ -46,11 +49,14 @@ def allocate(
         bounds: by input, the least and the greatest half-width.
         at: a service time up to which the requirements must hold as the inputs `drift`.
         strategy: the one that makes the search; the study's own by default.
+        budget: a cap on the model evaluations of the whole task; that of a strategy caps each run.
     """
-    given = settings(study, "allocate", vary=vary, method=method, cost=cost, exponent=exponent, bounds=bounds, at=at)
+    given = settings(
+        study, "allocate", vary=vary, method=method, cost=cost, exponent=exponent, bounds=bounds, at=at, budget=budget
+    )
     method = choice("allocate.method", METHODS[0] if given["method"] is None else given["method"], METHODS)
     spreads = read_spreads(study, given, method)
-    runner = Runner("allocate", execution)
+    runner = Runner("allocate", execution, given["budget"], _RUNS)
     analysis = DesignAnalysis.of(
         runner, study, as_strategy(strategy, study.strategy, study.registry), given["at"], drift
     )

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,14 +17,13 @@ from varimech.engine.evaluator import Evaluator
 from varimech.engine.problem import Batch
 from varimech.numerics import gaussian
 from varimech.numerics.points import generator, sobol
-from varimech.numerics.tails.cross_entropy import find_regions
-from varimech.numerics.tails.proposals import Gaussian, apportion, log_coverage, place, scaled
-from varimech.numerics.tails.space import Space, undefined_as_failed
+from varimech.numerics.tails.space import undefined_as_failed
 from varimech.study.study import Study
 from varimech.tasks.allocate.least_cost import Constraints
 from varimech.tasks.allocate.tolerances import Spread
 from varimech.tasks.shared.aging import aged, history
 from varimech.tasks.shared.slack import index, level
+from varimech.tasks.shared.tail_sample import plain_sample, quantile, tail_sample
 from varimech.tasks.shared.time_steps import time_steps
 from varimech.tasks.shared.trials import DesignAnalysis
 from varimech.values import Array
@@ -36,10 +34,6 @@ LEAST_POINTS = 256
 _POINTS = {True: 4096, False: 1024}
 #: In the logarithm of a spread: the step of the differences, and how far a design may move from its points.
 _STEP, _STALE = 0.1, 0.25
-#: A proposal serves every probability within this factor of the one that it was found for, in so many tries.
-_COVERED, _TRIES = 30, 4
-#: The search for a proposal may take as many evaluations as this many samples.
-_SEARCH = 4
 #: A quantile is blurred by this share of the margin's rise from a third of its probability to three times it.
 _BLUR = 1 / 7
 
@@ -114,27 +108,9 @@ class SampledConstraints:
                 yield evaluator.at(changed)
 
     def _tail_points(self, evaluator: Evaluator, sides: Sequence[int], target: float) -> _Tail:
-        normal = self._normal(evaluator.problem.dimension)
-        plain = evaluator.sample(normal)
-        margins = undefined_as_failed(plain.margins[sides])
-        least, rng = margins.min(axis=0), generator(self._analysis.strategy.seed, 8)
-        # The first threshold continues the sample's tail as a normal one would go on.
-        weights, u, known = np.full(self._size, 1 / self._size), normal, max(target, _COVERED / self._size)
-        typical, edge = float(np.median(least)), _quantile(least, weights, known)
-        threshold = typical - (typical - edge) * index(target) / index(known) if target < known else edge
-        for _ in range(_TRIES):
-            shift = threshold if math.isfinite(threshold) else 0.0
-            space = Space(partial(_shifted, evaluator, sides, shift), len(u), len(sides), _SEARCH * self._size)
-            regions = find_regions(space, rng, (normal, margins - shift))
-            laws = [part for each in regions for part in scaled(each.mixture, each.probability**0.5 or target)]
-            mixture = [(_no_narrower(law), share) for law, share in laws]
-            parts = apportion(mixture or [(Gaussian(np.zeros(len(u))), 1)], self._size)
-            u = place(parts, normal)
-            weights, least = np.exp(-log_coverage(parts, u)), _margin(evaluator.sample(u), sides)
-            threshold = _quantile(least, weights, target)
-            if target / _COVERED < weights[least < shift].sum() < target * _COVERED:
-                break
-        return _Tail(u, weights, typical)
+        plain = plain_sample(evaluator, self._normal(evaluator.problem.dimension))
+        found = tail_sample(evaluator, plain, sides, target, generator(self._analysis.strategy.seed, 8))
+        return _Tail(found.points, found.weights, float(np.median(plain.margins[sides].min(axis=0))))
 
     def _tail_constraints(
         self, evaluator: Evaluator, tail: _Tail, sides: Sequence[int], target: float, positions: Array
@@ -142,7 +118,7 @@ class SampledConstraints:
         u, weights, typical = tail
         margins = [_margin(batch, sides) for batch in self._varied(evaluator, u, positions)]
         low, middle, high = (
-            _quantile(margins[0], weights, share) for share in (target / 3, target, min(3 * target, (1 + target) / 2))
+            quantile(margins[0], weights, share) for share in (target / 3, target, min(3 * target, (1 + target) / 2))
         )
         if not math.isfinite(low) or not high > low:
             # Undefined samples or a stepped output decide, so there is no edge to follow, only failures to count.
@@ -159,23 +135,8 @@ def _variance(values: Array) -> float:
         return float(values.var()) if len(values) > 1 else math.inf
 
 
-def _no_narrower(law: Gaussian) -> Gaussian:
-    """A changed spread moves points across the threshold from both sides, so the proposal must not hug it."""
-    return Gaussian(law.mean, max(law.spread, 1.0), law.axes, None if law.scales is None else np.maximum(law.scales, 1))
-
-
-def _shifted(evaluator: Evaluator, sides: Sequence[int], shift: float, u: Array) -> Array:
-    return evaluator.sample(u).margins[sides] - shift
-
-
 def _margin(batch: Batch, sides: Sequence[int]) -> Array:
     return np.asarray(undefined_as_failed(batch.margins[sides]).min(axis=0))
-
-
-def _quantile(margin: Array, weights: Array, share: float) -> float:
-    order = np.argsort(margin)
-    at = int(np.searchsorted(np.cumsum(weights[order]), share))
-    return float(margin[order[min(at, len(order) - 1)]])
 
 
 def _soft_quantile(margin: Array, weights: Array, share: float, start: float, blur: float) -> float:

@@ -30,6 +30,8 @@ from varimech.values import Interval
 MOST_TIMES = 10_000
 #: The life is sought up to this many times the last listed time.
 _BEYOND = 4**5
+#: A budget is shared among two runs for each listed time, and this many in the search for the life.
+_SEARCH_RUNS = 40
 
 
 def life(
@@ -40,6 +42,7 @@ def life(
     unit: str | None = None,
     reliability: float | None = None,
     strategy: Strategy | str | None = None,
+    budget: int | None = None,
     **execution: Unpack[Execution],
 ) -> Life:
     """Follow the reliability through time. Keywords left out come from the study's `[life]` and `[drift]`.
@@ -50,11 +53,13 @@ def life(
         unit: that of time; rates that carry a unit are converted to it.
         reliability: required of all limits together, in the place of each requirement's own.
         strategy: the study's own by default.
+        budget: a cap on the model evaluations of the whole task; that of a strategy caps each run.
     """
-    given = settings(study, "life", times=times, unit=unit, reliability=reliability)
-    runner, chosen = Runner("life", execution), as_strategy(strategy, study.strategy, study.registry)
+    given = settings(study, "life", times=times, unit=unit, reliability=reliability, budget=budget)
+    chosen = as_strategy(strategy, study.strategy, study.registry)
     unit = time_unit(study, given["unit"])
     degradations, listed = read_drift(study, drift, unit), _read_times(given["times"], unit)
+    runner = Runner("life", execution, given["budget"], 2 * len(listed) + _SEARCH_RUNS)
     if given["reliability"] is not None and not study.problem.sides:
         raise InputError("life.reliability has no limit to hold; add min or max to [require]")
     with located("life"):

@@ -1,4 +1,4 @@
-"""Values given as `{ from = 6, to = 10, steps = 9 }`."""
+"""The values that a key of a study is to take: `{ from = 6, to = 10, steps = 9 }`, or `[low, high]`."""
 
 from __future__ import annotations
 
@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from varimech.errors import InputError
-from varimech.values import choice, number, table, whole
+from varimech.errors import InputError, located, shown
+from varimech.inputs.spec import as_input, in_unit
+from varimech.study.study import Study
+from varimech.values import Interval, choice, number, table, whole
 
 RANGE_KEYS = ("from", "to", "steps", "spacing")
 
@@ -32,3 +34,30 @@ def read_range(
     if steps > 1000:
         return tuple(values.tolist())
     return tuple(float(f"{each:.15g}") for each in values)  # 0.3, not 0.30000000000000004
+
+
+def read_between(name: str, given: Any, unit: str | None) -> Interval:
+    if not isinstance(given, list | tuple | np.ndarray) or len(given) != 2:
+        state = "missing" if given is None else shown(given)
+        raise InputError(f"{name} is {state}; give the range to search, as [low, high]")
+    with located(name):
+        laws = [as_input(end) for end in given]
+        if unit is None and any(law.unit for law in laws):
+            raise InputError("an end has a unit, but the input has none; give bare numbers")
+        low, high = (in_unit(law, unit) for law in laws)
+    if low.std or high.std or not low.mean < high.mean:
+        raise InputError(f"{name} is {shown(given)}; give two plain values, the lower first")
+    return low.mean, high.mean
+
+
+def unit_of(study: Study, key: str) -> str | None:
+    parts = key.split(".")
+    if key in study.inputs:
+        return study.response.parameters[key].unit
+    if (
+        len(parts) == 3
+        and parts[0] == "inputs"
+        and parts[2] in ("mean", "std", "half_width", "lower", "upper", "scale")
+    ):
+        return study._written_unit(parts[1])
+    return None

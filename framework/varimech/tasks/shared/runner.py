@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import attrs
@@ -15,7 +16,7 @@ from varimech.engine.workers import Execution, Progress
 from varimech.errors import BudgetError, InputError, shown
 from varimech.strategies.base import Strategy
 from varimech.study.study import Study
-from varimech.values import table
+from varimech.values import table, whole
 
 
 def settings(study: Study, task: str, **given: Any) -> dict[str, Any]:
@@ -33,33 +34,62 @@ def is_sampled(result: Result) -> bool:
 
 
 class Runner:
-    def __init__(self, task: str, execution: Mapping[str, Any]) -> None:
+    """`cap` limits the evaluations of the whole task. A run then gets one `share` of it, or more if it must."""
+
+    def __init__(self, task: str, execution: Mapping[str, Any], cap: Any = None, runs: int = 1) -> None:
         self._execution = dict(table(f"the keywords of {task}", execution, Execution.__annotations__))
         self._progress = self._execution.pop("progress", None)
-        self.stage = task
+        self.task = self.stage = task
+        self.cap = None if cap is None else whole(f"{task}.budget", cap, 1)
+        self.share = self.cap // runs if self.cap and runs > 1 else None
         self.evaluations = 0
+
+    @property
+    def remaining(self) -> int | None:
+        return None if self.cap is None else self.cap - self.evaluations
 
     def run(self, study: Study, strategy: Strategy, weight: int = 1) -> Result:
         """One run, in which each point takes `weight` evaluations of the real model."""
-        if weight > 1 and strategy.budget is not None:
-            try:
-                if weight > strategy.budget:
-                    raise BudgetError
-                return study.run(attrs.evolve(strategy, budget=strategy.budget // weight), **self._keywords(weight))
-            except BudgetError:
-                raise BudgetError(
-                    f"a budget of {strategy.budget} is too small for {strategy.name} here, as each unit is "
-                    f"evaluated at {weight} times; raise the budget"
-                ) from None
-        return study.run(strategy, **self._keywords(weight))
+        own, left = strategy.budget or math.inf, math.inf if self.remaining is None else self.remaining
+        if self.share is not None and self.share < min(own, left):
+            with suppress(BudgetError):
+                return self._within(self.share, study, strategy, weight)
+            left = self.remaining or 0
+        if min(own, left) == math.inf:
+            return study.run(strategy, **self._keywords(weight))
+        try:
+            return self._within(int(min(own, left)), study, strategy, weight)
+        except BudgetError:
+            if left < own:
+                raise self._spent() from None
+            if weight == 1:
+                raise
+            raise BudgetError(
+                f"a budget of {strategy.budget} is too small for {strategy.name} here, as each unit is "
+                f"evaluated at {weight} times; raise the budget"
+            ) from None
 
     @contextmanager
     def evaluator(self, problem: Problem, weight: int = 1) -> Iterator[Evaluator]:
-        evaluator = Evaluator(problem, **self._keywords(weight))
+        budget = None if self.remaining is None else self.remaining // weight
+        evaluator = Evaluator(problem, budget=budget, **self._keywords(weight))
         try:
             yield evaluator
+        except BudgetError:
+            raise self._spent() from None
         finally:
             evaluator.close()
+
+    def _within(self, budget: int, study: Study, strategy: Strategy, weight: int) -> Result:
+        if budget < weight:
+            raise BudgetError
+        return study.run(attrs.evolve(strategy, budget=budget // weight), **self._keywords(weight))
+
+    def _spent(self) -> BudgetError:
+        return BudgetError(
+            f"{self.task}.budget allows {self.cap} evaluations, and after {self.evaluations} the task is not done; "
+            "raise it, or use taylor or form, which need few"
+        )
 
     def _keywords(self, weight: int) -> dict[str, Any]:
         counted = 0

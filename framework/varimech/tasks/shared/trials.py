@@ -59,8 +59,10 @@ class DesignAnalysis:
     at: float | None = None
 
     @classmethod
-    def of(cls, runner: Runner, study: Study, strategy: Strategy, at: Any, drift: Any) -> DesignAnalysis:
-        if not study.require:
+    def of(
+        cls, runner: Runner, study: Study, strategy: Strategy, at: Any, drift: Any, *, required: bool = True
+    ) -> DesignAnalysis:
+        if required and not study.require:
             raise InputError(f"nothing is required, so there is nothing to {runner.stage} for; add a [require] table")
         if at is None and drift is not None:
             raise InputError("drift is given without a service time; add `at`")
@@ -68,6 +70,14 @@ class DesignAnalysis:
             return cls(runner, strategy)
         unit = time_unit(study)
         return cls(runner, strategy, read_drift(study, drift, unit), read_time(f"{runner.stage}.at", at, unit))
+
+    def described(self, study: Study) -> Trial:
+        """The trial of a design that is only to be shown: it needs no target, and the budget may leave it empty."""
+        try:
+            result = self._result(study, for_search(self.strategy, stds=True))
+        except BudgetError as error:
+            result = empty_result(study, self.strategy, str(error))
+        return Trial(study, result, slacks(study.require, result))
 
     def trial(self, study: Study) -> Trial:
         stds = any(limit.max_std is not None for limit in study.require.values())
@@ -110,7 +120,7 @@ class DesignAnalysis:
     def check(self, trial: Trial) -> Check:
         """Sample the real model afresh at the design found, and say whether it holds."""
         assert trial.study is not None
-        self.runner.stage += ", check"
+        self.runner.stage, self.runner.share = f"{self.runner.task}, check", None
         try:
             own = self.strategy if isinstance(self.strategy, Auto) else Auto(budget=self.strategy.budget)
             result = self._result(trial.study, attrs.evolve(own, seed=self.strategy.seed + 1))

@@ -5,19 +5,20 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
-import numpy as np
-
 from varimech.engine.workers import Execution
 from varimech.errors import InputError, located, shown
-from varimech.inputs.spec import as_input, in_unit
 from varimech.strategies.base import Strategy, as_strategy
 from varimech.study.study import Study
 from varimech.tasks.shared.drift import time_unit
+from varimech.tasks.shared.ranges import read_between
 from varimech.tasks.shared.runner import Runner, settings
 from varimech.tasks.shared.trials import Check, DesignAnalysis, Trial, all_warnings
 from varimech.tasks.size.answer import SizePoint, Sizing
 from varimech.tasks.size.search import SizeScan
-from varimech.values import Frozen, Interval, choice
+from varimech.values import Frozen, choice
+
+#: A budget is shared as if among this many runs: the scan, the search for the edge and the check.
+_RUNS = 32
 
 
 def size(
@@ -29,6 +30,7 @@ def size(
     drift: Mapping[str, Any] | None = None,
     strategy: Strategy | str | None = None,
     verify: bool = True,
+    budget: int | None = None,
     **execution: Unpack[Execution],
 ) -> Sizing:
     """Find where the requirements are just met. Keywords left out come from the study's `[size]` and `[drift]`.
@@ -39,12 +41,13 @@ def size(
         at: a service time up to which the requirements must hold as the inputs `drift`.
         strategy: the one that makes the search; the study's own by default.
         verify: whether to check the answer on fresh samples of the real model.
+        budget: a cap on the model evaluations of the whole task; that of a strategy caps each run.
     """
-    given = settings(study, "size", vary=vary, between=between, at=at)
+    given = settings(study, "size", vary=vary, between=between, at=at, budget=budget)
     name = _read_vary(study, given["vary"])
     unit = study.response.parameters[name].unit
-    ends = _read_between(given["between"], unit)
-    runner = Runner("size", execution)
+    ends = read_between("size.between", given["between"], unit)
+    runner = Runner("size", execution, given["budget"], _RUNS)
     analysis = DesignAnalysis.of(
         runner, study, as_strategy(strategy, study.strategy, study.registry), given["at"], drift
     )
@@ -107,17 +110,3 @@ def _read_vary(study: Study, given: Any) -> str:
         given = given[0]
     with located("size.vary"):
         return choice("input", given, study.inputs)
-
-
-def _read_between(given: Any, unit: str | None) -> Interval:
-    if not isinstance(given, list | tuple | np.ndarray) or len(given) != 2:
-        state = "missing" if given is None else shown(given)
-        raise InputError(f"size.between is {state}; give the range to search, as [low, high]")
-    with located("size.between"):
-        laws = [as_input(end) for end in given]
-        if unit is None and any(law.unit for law in laws):
-            raise InputError("an end has a unit, but the input has none; give bare numbers")
-        low, high = (in_unit(law, unit) for law in laws)
-    if low.std or high.std or not low.mean < high.mean:
-        raise InputError(f"size.between is {shown(given)}; give two plain values, the lower first")
-    return low.mean, high.mean

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from varimech.errors import InputError, located, shown
-from varimech.study.study import Study
 from varimech.tasks.shared.ranges import RANGE_KEYS, read_range
 from varimech.values import Frozen, freeze, table
 
@@ -61,16 +60,3 @@ def label(values: Mapping[str, Any]) -> str:
     return ", ".join(
         f"{key} = {each:g}" if isinstance(each, float) else f"{key} = {each}" for key, each in values.items()
     )
-
-
-def unit_of(study: Study, key: str) -> str | None:
-    parts = key.split(".")
-    if key in study.inputs:
-        return study.response.parameters[key].unit
-    if (
-        len(parts) == 3
-        and parts[0] == "inputs"
-        and parts[2] in ("mean", "std", "half_width", "lower", "upper", "scale")
-    ):
-        return study._written_unit(parts[1])
-    return None

@@ -19,8 +19,9 @@ from varimech.report.answers import Answer
 from varimech.report.description import Description
 from varimech.strategies.base import Strategy, as_strategy
 from varimech.study.study import Study
+from varimech.tasks.shared.ranges import unit_of
 from varimech.tasks.sweep import view
-from varimech.tasks.sweep.axes import label, read_axes, unit_of, values_at
+from varimech.tasks.sweep.axes import label, read_axes, values_at
 from varimech.tasks.sweep.chart import chart
 from varimech.tasks.sweep.points import Grid, LazyPoints, Point, analysed, one_by_one
 from varimech.tasks.sweep.taylor import linearise

@@ -1,0 +1,262 @@
+"""The objective and the constraints near one design, cheap and smooth enough for an optimiser.
+
+A constraint is the slack of a requirement in reliability indices, less a reserve. It must not be negative.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from varimech.engine.problem import Batch
+from varimech.errors import InputError
+from varimech.numerics import gaussian
+from varimech.numerics.points import generator, sobol
+from varimech.numerics.tails.mixture import effective_size
+from varimech.numerics.tails.proposals import Mixture
+from varimech.study.study import Study
+from varimech.tasks.optimise.limit_states import Edge, Surface, combined, limit_states
+from varimech.tasks.optimise.objective import Objective
+from varimech.tasks.shared.aging import aged, history
+from varimech.tasks.shared.runner import Runner
+from varimech.tasks.shared.slack import index
+from varimech.tasks.shared.tail_sample import TailSample, draw, plain_sample, quantile, tail_sample
+from varimech.tasks.shared.time_steps import time_steps
+from varimech.tasks.shared.trials import DesignAnalysis
+from varimech.values import Array
+
+#: A slack in the logarithm of the scatter is worth this many indices, as it is at the usual reliabilities.
+_INDICES = 3.0
+#: What a sampled constraint keeps in hand, so that its check agrees: about 1 % of the allowed failures.
+RESERVE = 0.003
+#: The same for one with no sampling error, against rounding.
+_EXACT_RESERVE = 1e-5
+#: One index of a margin with no scatter is this share of its size.
+_NO_SCATTER = 0.01
+#: An earlier design's proposal serves while this share of its points counts; a good one has twice that.
+_SERVES = 0.08
+
+
+class Effort(NamedTuple):
+    """The points of a sample, and how many of them are followed to other designs."""
+
+    sampled: int
+    followed: int
+
+
+@attrs.frozen(eq=False)
+class Approximation:
+    #: By constraint: the output that it holds, and its reserve.
+    names: Sequence[str]
+    reserves: Array
+    #: The objective, with the sign that makes less better, and then the constraints.
+    at: Callable[[Study], Array]
+    #: The same where it was made.
+    here: Array
+
+
+class _Requirement(NamedTuple):
+    name: str
+    target: float
+    states: list[Surface | Edge]
+    overlaps: Array
+
+
+@attrs.define
+class Approximator:
+    """Makes approximations, always with the same random numbers."""
+
+    objective: Objective
+    analysis_of: Callable[[Study], DesignAnalysis]
+    runner: Runner
+    #: Whether the strategy's own figures are to be met, as those of `taylor` or `worst-case`, not sampled ones.
+    by_strategy: bool
+    seed: int
+    proposals: dict[tuple[object, ...], Mixture] = attrs.field(factory=dict)
+    _normals: dict[tuple[int, int], Array] = attrs.field(factory=dict)
+
+    def near(self, design: Study, effort: Effort) -> Approximation:
+        moments, stds = self._moments(design, effort)
+        names, reserves, limits = self._of_strategy(design) if self.by_strategy else self._sampled(design, effort)
+
+        def at(other: Study) -> Array:
+            return np.asarray(np.array([*moments(other), *limits(other)]) - held)
+
+        held = np.array([0, *[RESERVE] * len(stds), *reserves])
+        return Approximation([*stds, *names], held[1:], at, at(design))
+
+    def objective_of(self, design: Study, effort: Effort) -> float:
+        return self._moments(design, effort)[0](design)[0]
+
+    def _normal(self, dimension: int, size: int) -> Array:
+        if (dimension, size) not in self._normals:
+            cube = sobol(dimension, size, generator(self.seed, 7)) if dimension else np.empty((0, 1))
+            self._normals[dimension, size] = gaussian.ppf(cube)
+        return self._normals[dimension, size]
+
+    def _batch(self, study: Study, names: Sequence[str], u: Array, weight: int = 1) -> Batch:
+        """Evaluate at points whose rows are the variables `names`, though this design may lack some or have more."""
+        problem = study.problem
+        if problem.names != names:
+            rows = dict(zip(names, u, strict=True))
+            u = np.array([rows.get(name, np.zeros(u.shape[1])) for name in problem.names]).reshape(-1, u.shape[1])
+        with self.runner.evaluator(problem, weight) as evaluator:
+            return evaluator.sample(u)
+
+    def _moments(self, design: Study, effort: Effort) -> tuple[Callable[[Study], list[float]], list[str]]:
+        """The objective and the constraints on stds, from a small sample that a large one corrects."""
+        objective = self.objective
+        limited = [name for name, each in design.require.items() if each.max_std is not None and not self.by_strategy]
+        wanted = [*objective.outputs, *limited]
+
+        def stages(study: Study) -> list[Study]:
+            analysis = self.analysis_of(study)
+            return [study, aged(study, analysis.degradations, analysis.at)] if limited and analysis.at else [study]
+
+        variables = [each.problem.names for each in stages(design)]
+
+        def sampled(study: Study, size: int) -> Array:
+            """By stage, output, and mean or std."""
+            pairs = zip(stages(study), variables, strict=True) if wanted else ()
+            batches = [self._batch(each, names, self._normal(len(names), size)) for each, names in pairs]
+            return np.array([[_mean_and_std(batch[name]) for name in wanted] for batch in batches]).reshape(
+                -1, len(wanted) or 1, 2
+            )
+
+        large = sampled(design, effort.sampled)
+        few = effort.followed if large[..., 1].any() else 1
+        small = sampled(design, few)
+        offset = large[..., 0] - small[..., 0]
+        factor = np.divide(large[..., 1], small[..., 1], out=np.ones_like(offset), where=small[..., 1] > 0)
+
+        def at(study: Study) -> list[float]:
+            found = sampled(study, few)
+            means, stds = found[..., 0] + offset, found[..., 1] * factor
+            moments = {name: (means[0, row], stds[0, row]) for row, name in enumerate(objective.outputs)}
+            ratios = (
+                stds[:, -len(limited) + row].max() / study.require[name].max_std for row, name in enumerate(limited)
+            )
+            return [
+                objective.sign * objective.value(study, moments),
+                *(-_INDICES * np.log(each + 1e-9) for each in ratios),
+            ]
+
+        return at, limited
+
+    def _of_strategy(self, design: Study) -> tuple[list[str], list[float], Callable[[Study], list[float]]]:
+        keys = list(self.analysis_of(design).trial(design).slacks) if design.require else []
+
+        def at(study: Study) -> list[float]:
+            found = self.analysis_of(study).trial(study).slacks if design.require else {}
+            slacks = [min(_INDICES * found[key].value, 1e3) if key in found else math.nan for key in keys]
+            return slacks if keys or not design.require else [math.nan]
+
+        names = [name for name, _ in keys] or list(design.require)[:1]
+        return names, [_EXACT_RESERVE] * len(names), at
+
+    def _sampled(self, design: Study, effort: Effort) -> tuple[list[str], list[float], Callable[[Study], list[float]]]:
+        analysis, limited = self.analysis_of(design), design.problem.limited
+        if not limited:
+            return [], [], lambda study: []
+        span = (0.0, analysis.at or 0.0)
+        instants = time_steps(self.runner, design, analysis.degradations, span, None, sampled=False).times
+
+        def in_service(study: Study) -> tuple[Study, Mapping[str, Sequence[str]]]:
+            if not analysis.at:
+                return study, {name: [name] for name in limited}
+            return history(study, self.analysis_of(study).degradations, instants, limited)
+
+        served, outputs = in_service(design)
+        variables, sides = served.problem.names, served.problem.sides
+
+        def margins(study: Study, rows: Sequence[int], u: Array) -> Array:
+            return np.asarray(self._batch(study, variables, u, len(instants)).margins[rows].min(axis=0))
+
+        requirements, exact = [], []
+        with self.runner.evaluator(served.problem, len(instants)) as evaluator:
+            plain = plain_sample(evaluator, self._normal(len(variables), min(effort.sampled, 2048)))
+        for name in limited:
+            groups = [
+                [row for row, each in enumerate(sides) if each.output in outputs[name] and each.sign == sign]
+                for sign in (1, -1)
+            ]
+            groups, reliability = [rows for rows in groups if rows], design.require[name].reliability
+            values = plain.margins[[row for rows in groups for row in rows]]
+            if np.isneginf(values).all():
+                return [name], [RESERVE], lambda study: [math.nan]
+            steady = np.isfinite(values).all() and not np.ptp(values, axis=1).any()
+            if reliability is None and not steady:
+                raise InputError(
+                    f"require.{name} has limits but no target; add reliability, such as 0.999, or use worst-case"
+                )
+            states: list[Surface | Edge] = []
+            overlaps: list[float] = []
+            for place, rows in enumerate(groups if reliability and len(variables) else ()):
+                sample = self._tail(served, len(instants), plain, rows, 1 - (reliability or 0), effort)
+                steady &= not np.ptp(sample.margins[rows], axis=1).any()
+                own = partial(margins, served, rows)
+                found = limit_states(sample, rows, 1 - (reliability or 0), effort.followed, own, undefined=not place)
+                states += found
+                overlaps += [_own_share(sample, rows, groups[0]) if place else 1.0] * len(found)
+            if steady:
+                sizes = [abs(sides[rows[0]].limit) or abs(plain.margins[rows[0], 0]) or 1.0 for rows in groups]
+                exact += [(name, rows, _NO_SCATTER * size) for rows, size in zip(groups, sizes, strict=True)]
+            else:
+                requirements.append(_Requirement(name, index(1 - (reliability or 0)), states, np.array(overlaps)))
+        followed = [state for each in requirements for state in each.states]
+        points = np.hstack([np.zeros((len(variables), 1)), *(state.points for state in followed)])
+        ends = np.cumsum([1, *(state.points.shape[1] for state in followed)])
+        spans = {state: slice(*ends[at : at + 2]) for at, state in enumerate(followed)}
+
+        def at(study: Study) -> list[float]:
+            study = in_service(study)[0]
+            found = self._batch(study, variables, points, len(instants)).margins
+
+            def index_of(state: Surface | Edge) -> float:
+                return state.index(found[state.rows, spans[state]].min(axis=0), partial(margins, study, state.rows))
+
+            indices = [np.array([index_of(state) for state in each.states]) for each in requirements]
+            return [
+                *(
+                    combined(own, each.overlaps, each.target) - each.target
+                    for own, each in zip(indices, requirements, strict=True)
+                ),
+                *(found[rows, 0].min() / size for _, rows, size in exact),
+            ]
+
+        names = [each.name for each in requirements] + [name for name, _, _ in exact]
+        return names, [RESERVE] * len(requirements) + [_EXACT_RESERVE] * len(exact), at
+
+    def _tail(
+        self, study: Study, weight: int, plain: TailSample, rows: list[int], target: float, effort: Effort
+    ) -> TailSample:
+        key, normal = (study.problem.names, *rows), self._normal(study.problem.dimension, effort.sampled)
+        with self.runner.evaluator(study.problem, weight) as evaluator:
+            if key in self.proposals:
+                sample = draw(evaluator, self.proposals[key], normal)
+                margin = sample.margins[rows].min(axis=0)
+                tail = sample.weights[margin <= quantile(margin, sample.weights, target)]
+                if not np.ptp(margin) or (tail.sum() < 2 * target and effective_size(tail) > _SERVES * effort.sampled):
+                    return sample
+            sample = tail_sample(evaluator, plain, rows, target, generator(self.seed, 8))
+            self.proposals[key] = sample.proposal
+            return sample if sample.points.shape == normal.shape else draw(evaluator, sample.proposal, normal)
+
+
+def _own_share(sample: TailSample, rows: Sequence[int], earlier: Sequence[int]) -> float:
+    """The share of a limit's failures that do not break the earlier limit too, as a unit that wears may."""
+    fails = (sample.margins[rows].min(axis=0) < 0) & np.isfinite(sample.margins[rows]).all(axis=0)
+    total = sample.weights[fails].sum()
+    return float(sample.weights[fails & (sample.margins[earlier].min(axis=0) >= 0)].sum() / total) if total else 1.0
+
+
+def _mean_and_std(values: Array) -> tuple[float, float]:
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return math.nan, math.nan
+    return float(values.mean()), float(values.std()) if np.ptp(values) else 0.0
