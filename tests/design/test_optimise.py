@@ -59,7 +59,7 @@ def test_the_short_column():
 def test_a_costly_model_in_150_runs():
     calls = []
 
-    @vm.model(outputs=["g1", "g2", "g3"], vectorized=False, costly=True)
+    @vm.model(outputs=dict.fromkeys(("g1", "g2", "g3"), ""), vectorized=False, costly=True)
     def solver(x1, x2):
         calls.append(x1)
         return youn_choi_limits(x1, x2)
@@ -236,7 +236,7 @@ def test_the_command_and_its_report(cli, tmp_path):
 def test_the_other_tasks_keep_to_a_budget_for_the_whole(task, budget):
     count = []
 
-    @vm.model(outputs=["y"], vectorized=True)
+    @vm.model(outputs={"y": ""}, vectorized=True)
     def gap(a, b):
         count.append(np.size(a))
         return a - b

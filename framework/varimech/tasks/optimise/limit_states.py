@@ -12,6 +12,7 @@ from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from varimech.numerics import gaussian
 from varimech.tasks.shared.slack import index
@@ -26,6 +27,8 @@ _BAND = 2.0
 _REACH, _HALVINGS = 12.0, 22
 #: An undefined region with less than this share of the allowed failures is not worth following.
 _SLIGHT = 0.01
+#: Enough runs of points that each region of a proposal has some.
+_RUNS = 16
 
 
 @attrs.frozen(eq=False)
@@ -93,7 +96,7 @@ def limit_states(
     stepped = not low < middle < high < math.inf or _is_step(smooth[band])
     found: list[Surface | Edge] = []
     if not stepped:
-        near = band[:count] if len(sample.proposal) == 1 else band[:: math.ceil(len(band) / count)]
+        near = _thinned(band, count)
         scale = (high - low) / (index(ends[0]) - index(ends[1]))
         found.append(Surface(rows, sample.points[:, near], weights[near], smooth[near], index(share), middle, scale))
     failing = np.flatnonzero(margin < 0 if stepped else lost & undefined)
@@ -103,6 +106,12 @@ def limit_states(
         edge = Edge(rows, points / np.linalg.norm(points, axis=0), np.empty(0), not stepped)
         found.append(attrs.evolve(edge, factors=probability / len(drawn) / edge.beyond(margins)))
     return found
+
+
+def _thinned(band: NDArray[np.intp], count: int) -> NDArray[np.intp]:
+    """About `count` of the points, in runs from all over the sample: only consecutive Sobol points are balanced."""
+    runs = np.array_split(band, _RUNS)
+    return np.concatenate([run[: count // _RUNS] for run in runs])
 
 
 def _is_step(margins: Array) -> bool:

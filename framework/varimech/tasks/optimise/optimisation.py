@@ -175,10 +175,8 @@ def optimise(
 
 def _wants_surrogate(variables: Variables, strategy: Strategy, cap: int | None, sides: int) -> bool:
     wish = strategy.name == "kriging" or getattr(strategy, "surrogate", None)
-    if wish is None or (wish is False and not isinstance(strategy, Auto)):
-        costly = getattr(variables.study.model, "costly", False)
-        poor = cap is not None and cap < _SAMPLING_NEEDS * sides
-        wish = strategy.name not in _APPROXIMATE and getattr(strategy, "surrogate", None) is None and (costly or poor)
+    if wish is None and strategy.name not in _APPROXIMATE:
+        wish = variables.study.response.costly or (cap is not None and cap < _SAMPLING_NEEDS * sides)
     if wish and (reason := obstacle(variables)):
         raise InputError(
             f"optimise cannot use one surrogate for all designs, as {reason}. Vary inputs only; or set "

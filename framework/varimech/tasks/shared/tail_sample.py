@@ -20,6 +20,8 @@ from varimech.values import Array
 COVERED, _TRIES = 30, 4
 #: The search for a proposal may take as many evaluations as this many samples.
 _SEARCH = 4
+#: The share of points from the inputs' own law. They bound the weights, and show when a proposal has gone stale.
+_DEFENSIVE = 1 / 16
 
 
 class TailSample(NamedTuple):
@@ -49,12 +51,14 @@ def tail_sample(
     known = min(max(target, COVERED / size), 0.25)
     typical, edge = float(np.median(least)), quantile(least, plain.weights, known)
     threshold = typical - (typical - edge) * index(target) / index(known)
-    for _ in range(_TRIES):
-        shift = threshold if math.isfinite(threshold) else 0.0
+    graded = len(np.unique(least)) > size // 2  # A margin that goes in steps has no quantile to seek, only its limit.
+    for _ in range(_TRIES if graded else 1):
+        shift = threshold if graded and math.isfinite(threshold) else 0.0
         space = Space(partial(_shifted, evaluator, sides, shift), dimension, len(sides), _SEARCH * size)
         regions = find_regions(space, rng, (plain.points, plain.margins[sides] - shift))
         laws = [part for each in regions for part in scaled(each.mixture, each.probability**0.5 or target)]
-        found = draw(evaluator, [(_no_narrower(law), share) for law, share in laws] or plain.proposal, plain.points)
+        proposal = scaled([(_no_narrower(law), share) for law, share in laws], 1 - _DEFENSIVE)
+        found = draw(evaluator, proposal + scaled(plain.proposal, _DEFENSIVE), plain.points)
         least = found.margins[sides].min(axis=0)
         threshold = quantile(least, found.weights, target)
         if target / COVERED < found.weights[least < shift].sum() < target * COVERED:
