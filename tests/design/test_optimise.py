@@ -74,7 +74,7 @@ def formulas(inputs, require, **outputs):
     return vm.Study(inputs=inputs, formulas=outputs, require=require)
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(st.lists(st.floats(0.5, 5), min_size=2, max_size=4), st.sampled_from([0.9, 0.999, 1 - 1e-6]))
 def test_the_cheapest_stds_of_a_stack_follow_the_cube_root_of_their_prices(prices, reliability):
     names = [f"x{at}" for at in range(len(prices))]

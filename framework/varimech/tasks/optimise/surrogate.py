@@ -15,7 +15,7 @@ import attrs
 import numpy as np
 
 from varimech.engine.problem import Problem
-from varimech.errors import AnalysisError, BudgetError, InputError
+from varimech.errors import BudgetError, InputError
 from varimech.inputs.base import Normal
 from varimech.models.base import Model
 from varimech.models.response import Response
@@ -41,6 +41,8 @@ _ROUNDS, _LEAST_BATCH = 10, 4
 #: A run came out as foretold if it is within this share of the output's std, which is 3 % of a probability of 1e-3.
 _FORETOLD = 0.01
 _CANDIDATES = 512
+#: Up to this many runs, each fit also starts from scratch, as a few more runs can still change its whole shape.
+_AFRESH = 60
 
 
 class Surrogate(Model):
@@ -60,7 +62,7 @@ class Surrogate(Model):
         if self._asked is not None:
             self._asked.append(x)
         found = self.predict(x)
-        return {name: found[name] if name in found else np.zeros(x.shape[1]) for name in self.outputs}
+        return {name: found[name] if name in found else np.full(x.shape[1], np.nan) for name in self.outputs}
 
     def predict(self, x: Array) -> dict[str, Array]:
         found = {name: each.mean(x[self.rows]) for name, each in self.processes.items()}
@@ -86,12 +88,10 @@ class Surrogate(Model):
         rows = np.flatnonzero(np.ptp(self.x, axis=1))
         earlier, self.rows = self.processes if np.array_equal(rows, self.rows) else {}, rows
         for name, row in zip(self.outputs, self.y, strict=True):
-            if (good := np.isfinite(row)).sum() < 3:
-                raise AnalysisError(
-                    f"{name} has a value in only {good.sum()} of {len(row)} runs, too few for a surrogate; narrow "
-                    "the ranges to where the model holds"
+            if (good := np.isfinite(row)).sum() > len(rows) + 1:  # With fewer, it has no value anywhere.
+                self.processes[name] = fit(
+                    self.x[rows][:, good], row[good], earlier.get(name), afresh=len(row) < _AFRESH
                 )
-            self.processes[name] = fit(self.x[rows][:, good], row[good], earlier.get(name), afresh=len(row) < 100)
 
     def least_known(self, candidates: Array, scales: Mapping[str, float], count: int) -> Array:
         """A batch: each point is the most uncertain one, given that the earlier ones will be run."""
@@ -146,7 +146,9 @@ class SurrogateSearch:
         batch, place, agreed = max((runs - first) // _ROUNDS, _LEAST_BATCH), self.variables.start(), 0
         while agreed < 2 and (count := min(batch, runs - surrogate.x.shape[1])) > 0:
             with one_thread():
-                found = self.search.run(place, fine=False)
+                found = self.search.descend(place) if self.history and not agreed and len(self.history) % 3 else None
+                if found is None or found.rank[0]:  # The wide search is dear, so it comes only now and then.
+                    found = self.search.run(place, fine=False)
                 self._keep(found)
                 place, scales = found.place, self._scales(found)
                 near = surrogate.asked(lambda found=found: found.near.at(found.study))  # type: ignore[misc]
