@@ -32,9 +32,7 @@ def price_of_risk(study):
 
 
 def main(seeds):
-    print(
-        "| Problem | True optimum | Found | 5 % of the risk is worth | Confirmed | Evaluations |\n|---|---|---|---|---|---|"
-    )
+    print("| Problem | True optimum | Found | 5 % of the risk | Confirmed | Evaluations |\n" + "|---" * 6 + "|")
     near = True
     for name, (study, truth, budget) in CASES.items():
         found = [vm.optimise(study, budget=budget, strategy=vm.Auto(seed=seed)) for seed in range(seeds)]
