@@ -28,8 +28,9 @@ if TYPE_CHECKING:
     from varimech.files.study.results import load_result as load_result
     from varimech.files.study.results import save_result as save_result
     from varimech.files.study.study_file import load_study as load_study
+    from varimech.files.tables.characteristics.capability_table import CapabilityTable as CapabilityTable
     from varimech.files.tables.measurements import fit as fit
-    from varimech.files.tables.table import read_table as read_table
+    from varimech.files.tables.reader import read_table as read_table
     from varimech.inputs.base import RandomInput as RandomInput
     from varimech.inputs.fitting.result import Fit as Fit
     from varimech.inputs.laws.discrete import Discrete as Discrete
@@ -108,8 +109,9 @@ _MODULES = {
     "varimech.errors": "AnalysisError BudgetError CancelledError InputError VarimechError",
     "varimech.files.study.results": "load_result save_result",
     "varimech.files.study.study_file": "load_study",
+    "varimech.files.tables.characteristics.capability_table": "CapabilityTable",
     "varimech.files.tables.measurements": "fit",
-    "varimech.files.tables.table": "read_table",
+    "varimech.files.tables.reader": "read_table",
     "varimech.inputs.base": "RandomInput",
     "varimech.inputs.fitting.result": "Fit",
     "varimech.inputs.laws.discrete": "Discrete Empirical",

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from varimech.errors import InputError
-from varimech.files.tables.table import open_table, read_table
+from varimech.files.tables.reader import open_table, read_table
 
 SIZES = [19.98, 20.015, 19.991, 20.0]
 PLAIN = "part,operator,diameter [mm]\n1,Ann Lee,19.98\n2,Bob,20.015\n3,Ann Lee,19.991\n4,Bob,20\n"

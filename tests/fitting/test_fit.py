@@ -12,7 +12,7 @@ from scipy import stats
 from varimech.errors import InputError
 from varimech.files.study.data_inputs import data_correlation, resolve_data
 from varimech.files.tables.measurements import fit
-from varimech.files.tables.table import read_table
+from varimech.files.tables.reader import read_table
 from varimech.inputs.spec import as_input
 
 SHAFTS = np.round(np.random.default_rng(1).normal(19.99, 0.003, 80), 4)

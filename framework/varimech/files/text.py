@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import codecs
 import os
-import re
 from pathlib import Path
 
 from varimech.errors import InputError, located, shown
@@ -19,7 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-_CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
+_CONTROL = [chr(code) for code in (*range(0x01, 0x09), *range(0x0E, 0x1A))]
 _BINARY = "it is not a text file; save it as plain text in UTF-8"
 
 
@@ -47,8 +46,11 @@ def read_bytes(path: Path, *, limit: int) -> bytes:
     return data
 
 
-def decode(data: bytes, encoding: str | None = None) -> str:
-    """Bytes as text. A byte-order mark outranks `encoding`, which outranks detection."""
+def decode(data: bytes, encoding: str | None = None, *, allowed: str = "") -> str:
+    """Bytes as text, with no control characters but those `allowed`.
+
+    A byte-order mark outranks `encoding`, which outranks detection.
+    """
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     known = marked or encoding or _wide_encoding(data)
     try:
@@ -59,14 +61,19 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         if marked or encoding:
             place = f" at byte {error.start}" if isinstance(error, UnicodeDecodeError) else ""
             raise InputError(f"the text is not valid {known}{place}; save the file again in UTF-8") from None
-        if known or _CONTROL.search(data.decode("latin-1")):
+        if known:
             raise InputError(_BINARY) from None
+        check_is_text(data.decode("latin-1"), allowed)
         text = decode_legacy(data)
     # DOS programs and fixed-width exports pad with these; joined or twice-saved files repeat the mark.
     text = text.rstrip("\x00\x1a").replace("\x00", " ").replace("\ufeff", "").removeprefix("ï»¿")
-    if _CONTROL.search(text):
-        raise InputError(_BINARY)
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    check_is_text(text, allowed)
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def check_is_text(text: str, allowed: str = "") -> None:
+    if any(character in text for character in _CONTROL if character not in allowed):
+        raise InputError(_BINARY) from None
 
 
 def _wide_encoding(data: bytes) -> str | None:

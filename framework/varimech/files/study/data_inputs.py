@@ -13,13 +13,15 @@ import numpy as np
 from varimech import values
 from varimech.errors import InputError, located, shown
 from varimech.files.tables.measurements import from_table
-from varimech.files.tables.table import Table, open_table
+from varimech.files.tables.reader import open_table
+from varimech.files.tables.table import Table
 from varimech.inputs.fitting.sample import Measurements
 from varimech.notices import Notice
 
 _READER_KEYS = ("sheet", "where", "encoding", "decimal", "header")
 _PASSED_ON = ("truncate", "description")
-_KEYS = ("data", "column", "counts", "dist", "unit", *_PASSED_ON, "correlated", "skip_invalid", *_READER_KEYS)
+_CHOOSING = ("column", "counts", "subgroup")
+_KEYS = ("data", *_CHOOSING, "dist", "unit", *_PASSED_ON, "correlated", "skip_invalid", *_READER_KEYS)
 
 
 def resolve_data(spec: Mapping[str, Any], folder: Path) -> tuple[dict[str, Any], tuple[Notice, ...]]:
@@ -57,8 +59,8 @@ def data_correlation(specs: Mapping[str, Any], folder: Path) -> dict[tuple[str, 
 def _sharing_rows(group: Mapping[str, Measurements]) -> list[list[str]]:
     sets: list[list[str]] = []
     for name, data in group.items():
-        rows = set(data.rows)
-        home = next((members for members in sets if not rows.isdisjoint(group[members[0]].rows)), None)
+        rows = set(data.parts)
+        home = next((members for members in sets if not rows.isdisjoint(group[members[0]].parts)), None)
         if home is None:
             sets.append([name])
         else:
@@ -74,8 +76,9 @@ def _coefficients(group: Mapping[str, Measurements]) -> dict[tuple[str, str], fl
             f"inputs.{names[0]}: correlated is set, but no other input that sets it comes from the same rows of that "
             "file; set it on both inputs, or on neither"
         )
-    shared = list(set.intersection(*(set(data.rows) for data in group.values())))
-    columns = [np.asarray(data.readings)[np.isin(data.rows, shared)] for data in group.values()]
+    by_part = [dict(zip(data.parts, np.asarray(data.readings).tolist(), strict=True)) for data in group.values()]
+    shared = [part for part in by_part[0] if all(part in each for each in by_part)]
+    columns = [[each[part] for part in shared] for each in by_part]
     if len(shared) < 3 or not all(np.ptp(column) for column in columns):
         raise InputError(
             f"inputs {', '.join(names)} share {len(shared)} rows, too few or too alike for a correlation; "
@@ -102,6 +105,8 @@ def _path(spec: Mapping[str, Any], folder: Path) -> Path:
 def _read(spec: Mapping[str, Any], folder: Path) -> tuple[Table, Measurements]:
     values.table("a data input", spec, _KEYS)
     _flag(spec, "correlated")
-    column, counts = spec.get("column"), spec.get("counts")
-    table = open_table(_path(spec, folder), (column, counts), **{key: spec[key] for key in _READER_KEYS if key in spec})
-    return table, from_table(table, column, counts, spec.get("unit"), skip_invalid=_flag(spec, "skip_invalid"))
+    column, counts, subgroup = (spec.get(key) for key in _CHOOSING)
+    options = {key: spec[key] for key in _READER_KEYS if key in spec}
+    table = open_table(_path(spec, folder), (column, counts, subgroup), **options)
+    skip_invalid = _flag(spec, "skip_invalid")
+    return table, from_table(table, column, counts, spec.get("unit"), skip_invalid=skip_invalid, subgroup=subgroup)

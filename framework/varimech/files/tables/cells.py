@@ -13,6 +13,21 @@ from varimech.files.tables.headings import known_unit
 # A workbook's numbers stay numbers; everything else is trimmed text.
 Cell: TypeAlias = str | float
 
+MAX_CELLS = 20_000_000
+
+
+class Formatted(float):
+    """A workbook's number with the unit that its format shows, or its copy in a further row of a merged cell."""
+
+    __slots__ = ("is_copy", "unit")
+    unit: str | None
+    is_copy: bool
+
+    def __new__(cls, value: float, unit: str | None = None, *, is_copy: bool = False) -> Formatted:
+        cell = super().__new__(cls, value)
+        cell.unit, cell.is_copy = unit, is_copy
+        return cell
+
 
 class Row(NamedTuple):
     """The cells of one row, and its number as an editor or a spreadsheet shows it."""
@@ -68,7 +83,9 @@ def is_number(cell: Cell) -> bool:
 
 def as_text(cell: Cell) -> str:
     """A cell as a spreadsheet shows it."""
-    return cell if isinstance(cell, str) else f"{cell:.15g}"
+    if isinstance(cell, str):
+        return cell
+    return f"{cell:.15g}%" if isinstance(cell, Formatted) and cell.unit == "%" else f"{cell:.15g}"
 
 
 class Marks(NamedTuple):

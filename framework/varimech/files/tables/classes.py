@@ -23,7 +23,7 @@ _ABOVE = re.compile(rf"(?:>=?|≥|over|above) ?({_END}) ?(\D*)", re.IGNORECASE)
 def read_classes(table: Table, column: str | int | None, counts: str | int) -> Measurements:
     """The classes in `column`, or in the only column that can hold them, with their `counts`."""
     tally = table.column(counts)
-    rows = [table._grid.rows[index].number for index in table._kept]
+    rows = table._grid.rows[table._kept].tolist()
     with located(f"{table.source}, column {shown(counts)}"):
         check_counts(tally, rows)
     tally_place = table._position(counts) + 1

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -11,25 +12,13 @@ import attrs
 from varimech.errors import InputError, shown
 from varimech.files.tables.cells import Cell, Row, as_text, is_number
 from varimech.files.tables.headings import is_unit_cell, matches, split_unit
+from varimech.files.tables.roles import SPECIFYING, role
+from varimech.files.tables.summaries import SPOILT_READING, SUMMARY, find_summaries
 
 SAMPLE_ROWS = 2000
 
 _RULE = re.compile(r"[-=_+:|~─━═┼ ]+|```\w*")
 _COMMENT = re.compile(r"(?!#N/A|#[A-Z/0]+[!?]|#+\d|##+$)#|// ")
-_SPOILT_READING = re.compile(
-    r"n\.? ?/?[ad]\.?|nan|[-+]?inf(inity)?|∞|null|none|nil|missing|err(or)?|overflow|[-–—?*.#]+|#[a-z/0]+[!?]?"
-    r"|(ca|c|approx|about|circa|[<>≤≥≈~(])\.? ?[-+]?[\d.,]+\)?|[-+−]?\d[\d.,]{2,}.{0,3}|[^ø⌀]?\d*[.,]\w?\d+.?",
-    re.IGNORECASE,
-)
-_SUMMARY = re.compile(
-    r"(?:(?:sample|grand|overall) )?"
-    r"(?:mean|average|avg|median|x-?bar|std?\.? ?(?:dev(?:iation)?)?|standard deviation|s\.?d|sigma|σ|variance|min"
-    r"|max|minimum|maximum|range|total|sum|count|cpk?|ppk?|nominal|target|[ul]sl|[ul]tl|tol(?:erance)?"
-    r"|(?:upper|lower) (?:limit|tol(?:erance)?)|mittelwert|summe|standardabweichung|stabw|sollwert|nennmaß|moyenne"
-    r"|écart[- ]type|media|promedio|среднее|итого|всего|сумма|ско|мин|макс|размах|номинал|середнє|разом)"
-    r"(?: value)?\.?(?: ?[(\[].{1,12}[)\]])? ?[:=]?(?: ?[-+]?\d[\d.,]*)??",
-    re.IGNORECASE,
-)
 
 
 @attrs.frozen
@@ -41,6 +30,7 @@ class Layout:
     body: list[Row]
     left_out: list[Row]
     doubts: list[str]
+    titles: list[Row]
 
 
 def filled(row: Row) -> list[int]:
@@ -57,6 +47,9 @@ def find_layout(rows: Sequence[Row], header: int | None, expected: Sequence[str]
     """Find the table. `header` is its row's number (0 for none) if the user gave it; `expected` are column names."""
     content = _content(rows)
     below = [row for row in content if row.number > (header or 0)]
+    start = next((index for index, row in enumerate(below) if _holds_numbers(row)), 0)
+    if start >= SAMPLE_ROWS:
+        raise starts_too_late(below[start].number)
     shape = _Shape.of(below[:SAMPLE_ROWS])
     doubts: list[str] = []
     if header is None:
@@ -73,7 +66,24 @@ def find_layout(rows: Sequence[Row], header: int | None, expected: Sequence[str]
     body, left_out = _sift(below, names, shape, doubts)
     if not body:
         raise InputError("it holds no rows of numbers below its header")
-    return Layout(names, units, body, left_out, doubts)
+    titles = list(itertools.takewhile(lambda row: row.number < (names or body[0]).number, content))
+    return Layout(names, units, body, left_out, doubts, titles)
+
+
+def starts_too_late(row: int) -> InputError:
+    return InputError(
+        f"its table starts at row {row}, beyond the limit of {SAMPLE_ROWS:,} rows that are searched for a header; "
+        "give the header's row with the header option (--header), or delete the rows above it"
+    )
+
+
+def _has_limits(names: Row | None) -> bool:
+    """Whether these headings are those of a table that gives each row a tolerance."""
+    return names is not None and any(role(as_text(cell)) in SPECIFYING - {"max", "min"} for cell in names.cells[1:])
+
+
+def _holds_numbers(row: Row) -> bool:
+    return any(map(is_number, row.cells)) and not _COMMENT.match(_label(row))
 
 
 def _content(rows: Sequence[Row]) -> list[Row]:
@@ -126,7 +136,7 @@ class _Shape:
             raise InputError("it holds no rows of numbers; check that it is the right file")
 
         def weight(kind: tuple[int, tuple[int, ...]]) -> tuple[int, int]:
-            plain = sum(not (_SUMMARY.fullmatch(_label(row)) or _label(row).endswith(":")) for row in kinds[kind])
+            plain = sum(not (SUMMARY.fullmatch(_label(row)) or _label(row).endswith(":")) for row in kinds[kind])
             return plain * len(kind[1]), kinds[kind][-1].number
 
         typical = max(kinds, key=weight)
@@ -140,7 +150,7 @@ class _Shape:
             return False
         if any(map(is_number, cells)):
             return True
-        if cells and all(len(text) < 30 and _SPOILT_READING.fullmatch(text) for text in map(as_text, cells)):
+        if cells and all(len(text) < 30 and SPOILT_READING.fullmatch(text) for text in map(as_text, cells)):
             return True
         # Its label is like those of the other rows: A1 above A2, or an operator who appears again.
         return any(
@@ -182,10 +192,12 @@ def _header_of_numbers(rows: Sequence[Row], shape: _Shape, doubts: list[str]) ->
     """A first row such as "sample, 1, 2, 3" or "part, 2023, 2024"."""
     first = next(row for row in rows if shape.holds_readings(row))
     label = _label(first)
-    if not label or is_number(label) or _SPOILT_READING.fullmatch(label):
+    if not label or is_number(label) or SPOILT_READING.fullmatch(label):
         return None
     numbers = [as_text(cell) for cell in first.cells if is_number(cell)]
-    if len(numbers) > 1 and numbers == [str(count + 1) for count in range(len(numbers))]:
+    start = int(numbers[0]) if len(numbers) > 4 and numbers[0].isascii() and numbers[0].isdigit() else 1
+    is_count = len(numbers) > 1 and numbers == [str(start + count) for count in range(len(numbers))]
+    if is_count or (numbers and (_has_limits(first) or role(label) == "characteristic")):
         return first
     if filled(first)[0] in shape.numeric and len(filled(first)) == shape.width:
         doubts.append(f"{quoted(first)} was taken as the header; set the header option to its row, or to 0 for none")
@@ -208,7 +220,7 @@ def _start_of_data(rows: Sequence[Row], shape: _Shape, expected: Sequence[str], 
             continue
         details = [rows[index] for index in places[:passed]]
         if _names_all(names, expected) or all(
-            _label(row).endswith((":", "=")) or _SUMMARY.fullmatch(_label(row)) for row in details
+            _label(row).endswith((":", "=")) or SUMMARY.fullmatch(_label(row)) for row in details
         ):
             return place
         if names.number > rows[place - 2].number + 1 and not expected:
@@ -230,7 +242,7 @@ def _is_units(row: Row, names: Row) -> bool:
     cells = [as_text(cell) for cell in row.cells if cell not in ("", "-", "–")]
     if not cells or any(map(is_number, cells)) or len(filled(row)) > len(filled(names)) + 1:
         return False
-    return 2 * sum(is_unit_cell(cell) and not _SPOILT_READING.fullmatch(cell) for cell in cells) >= len(cells)
+    return 2 * sum(is_unit_cell(cell) and not SPOILT_READING.fullmatch(cell) for cell in cells) >= len(cells)
 
 
 def _sift(rows: Sequence[Row], names: Row | None, shape: _Shape, doubts: list[str]) -> tuple[list[Row], list[Row]]:
@@ -240,7 +252,7 @@ def _sift(rows: Sequence[Row], names: Row | None, shape: _Shape, doubts: list[st
     uses = Counter(worded.values())
     first_column = filled(shape.rows[0])[0]
     numbered = first_column in shape.numeric
-    summaries = {index for index, label in worded.items() if _SUMMARY.fullmatch(label)}
+    summaries = {index for index, label in worded.items() if SUMMARY.fullmatch(label)}
     # Past an empty row at the foot of the table, text is a note even in a table of one column.
     foot = len(rows)
     while foot - 1 in worded and (foot - 1 in summaries or not shape.holds_readings(rows[foot - 1])):
@@ -260,7 +272,13 @@ def _sift(rows: Sequence[Row], names: Row | None, shape: _Shape, doubts: list[st
         return shape.width > 1 and len(filled(row)) == 1 and not shape.holds_readings(row)
 
     aside = {index for index in worded if is_aside(index)}
-    body = [row for index, row in enumerate(rows) if index not in aside]
-    if numbered and shape.width > 1 and foot - 1 in worded and foot - 1 not in aside and len(worded) - len(aside) < 6:
-        doubts.append(f"{quoted(rows[foot - 1])} was read as data; delete it if it is a summary of the rows above")
-    return body, [rows[index] for index in sorted(aside)]
+    candidates = [index for index in range(len(rows)) if index not in aside or index in summaries]
+    named = {place for place, index in enumerate(candidates) if index in aside}
+    found, doubtful = find_summaries(
+        [rows[index] for index in candidates], named, shape.numeric, lists_features=_has_limits(names)
+    )
+    aside |= {candidates[place] for place in found}
+    for place in sorted(doubtful)[:3]:
+        row = quoted(rows[candidates[place]])
+        doubts.append(f"{row} was read as data; delete it if it is a limit or a summary of the other rows")
+    return [row for index, row in enumerate(rows) if index not in aside], [rows[index] for index in sorted(aside)]

@@ -3,32 +3,42 @@
 from __future__ import annotations
 
 import os
-import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
 from varimech.errors import InputError, located, shown
+from varimech.files.tables.characteristics.finding import (
+    Characteristic,
+    choose,
+    free_columns,
+    in_columns,
+    in_one_column,
+    in_rows,
+)
+from varimech.files.tables.characteristics.limits import find_limits, has_limit_rows, parse_limits
+from varimech.files.tables.characteristics.readings import converts, doubts, gather, parts, subgroups
 from varimech.files.tables.classes import read_classes
 from varimech.files.tables.headings import split_unit, unit_doubt
-from varimech.files.tables.table import Readings, Table, open_table
+from varimech.files.tables.reader import open_table
+from varimech.files.tables.table import Table
 from varimech.inputs.fitting.result import Fit
 from varimech.inputs.fitting.sample import Measurements, check_counts, from_classes, from_middles, from_readings
-from varimech.inputs.tolerances.notation import parse_field
 from varimech.notices import Notice
 from varimech.units import check_unit, conversion
-from varimech.values import Array, number
+from varimech.values import Array
 
-_COUNT_HEADING = re.compile(r"counts?|freq(uency)?|number of .*|anzahl|häufigkeit|частота|количество", re.IGNORECASE)
+if TYPE_CHECKING:
+    from varimech.files.tables.characteristics.capability_table import CapabilityTable
 
 
 def fit(
     data: str | os.PathLike[str] | Table | ArrayLike,
     *,
-    column: str | int | None = None,
+    column: str | int | Sequence[str | int] | None = None,
     counts: str | int | ArrayLike | None = None,
     dist: str | None = None,
     tolerance: str | tuple[float | None, float | None] | None = None,
@@ -39,7 +49,8 @@ def fit(
     decimal: str | None = None,
     header: int | None = None,
     skip_invalid: bool = False,
-) -> Fit:
+    subgroup: str | int | None = None,
+) -> Fit | CapabilityTable:
     """Fit a law to measurements by maximum likelihood, test it, and rank it against the other laws.
 
     `data` is a file, a `Table` or the readings. `counts` makes them grouped: it names the column of counts, or holds
@@ -47,6 +58,10 @@ def fit(
     `tolerance` is as on a drawing, or `(lower, upper)` with `None` for an open side. `unit` is the unit of the result;
     readings that name their own are converted to it. `skip_invalid` leaves out what is not a number, with a warning.
     The other options are those of `read_table`.
+
+    `column` names a column, or a characteristic of an inspection report, whose limits and unit then come from the
+    file. A list of columns pools them, with a subgroup in each row; `subgroup` names a column of subgroup labels.
+    The answer is a `Fit`, or a `CapabilityTable` for a file of many characteristics of which not just one is named.
     """
     from varimech.inputs.fitting.analysis import analyse
 
@@ -58,63 +73,147 @@ def fit(
         "header": header,
     }
     if isinstance(data, str | os.PathLike):
-        data = open_table(data, (column, counts), **options)
+        data = open_table(data, (column, counts, subgroup), **options)
     elif given := [name for name, value in options.items() if value is not None]:
         raise InputError(f"{given[0]} applies only when data is the path of a file; leave it out")
-    if isinstance(data, Table):
-        found = from_table(data, column, counts, unit, skip_invalid=skip_invalid)
-    elif column is not None:
-        raise InputError("column applies only to a file or a table; pass the column's readings as data")
-    else:
+    reading = _Reading(unit, subgroup, skip_invalid, with_limits=tolerance is None)
+    if not isinstance(data, Table):
+        if column is not None or subgroup is not None:
+            option = "subgroup" if column is None else "column"
+            raise InputError(f"{option} applies only to a file or a table; pass the column's readings as data")
         found = _in_unit(_from_array(data, counts, skip_invalid=skip_invalid), unit)
+    elif counts is not None:
+        found = _from_classes(data, column, counts, reading)
+    elif len(chosen := _chosen(data, column, subgroup)) == 1:
+        found = reading.of(chosen[0])
+    elif tolerance is None:
+        return _rate(data, chosen, reading, dist, is_whole=column is None)
+    else:
+        raise _several(data, chosen, "a tolerance is for one characteristic")
     with located("tolerance"):
-        limits = None if tolerance is None else _limits(tolerance, found.unit)
+        limits = found.limits if tolerance is None else parse_limits(tolerance, found.unit)
     return analyse(found, dist, limits)
 
 
-def from_table(table: Table, column: Any, counts: Any, unit: str | None, *, skip_invalid: bool) -> Measurements:
-    """The single readings or the classes in a table, in `unit` if one is given."""
+def from_table(
+    table: Table, column: Any, counts: Any, unit: str | None, *, skip_invalid: bool, subgroup: Any = None
+) -> Measurements:
+    """The single readings or the classes of one characteristic in a table, in `unit` if one is given."""
+    reading = _Reading(unit, subgroup, skip_invalid, with_parts=True)
     if counts is not None:
-        found = read_classes(table, column, counts)
-    else:
-        readings = table._readings(_only_column(table) if column is None else column, skip_invalid=skip_invalid)
-        with located(f"{table.source}, column {readings.heading!r}"):
+        return _from_classes(table, column, counts, reading)
+    if len(chosen := _chosen(table, column, subgroup)) > 1:
+        raise _several(table, chosen, "an input is one characteristic")
+    return reading.of(chosen[0])
+
+
+@attrs.frozen
+class _Reading:
+    """How characteristics are to be read."""
+
+    unit: str | None
+    subgroup: Any
+    skip_invalid: bool
+    with_limits: bool = False
+    with_parts: bool = False
+
+    def of(self, found: Characteristic) -> Measurements:
+        table, heading = found.table, found.table.names[found.positions[0]]
+        _check_unit(self.unit)
+        readings = gather(found, self.unit, skip_invalid=self.skip_invalid)
+        is_column = found.layout == "columns" and len(found.positions) == 1
+        where = f"{table.source}, " + (f"column {heading!r}" if is_column else repr(found.name))
+        with located(where):
             sample = from_readings(readings.values)
-        warnings = (*table.warnings, *readings.warnings, *_doubts(table, readings))
-        if readings.unit is None and (doubt := unit_doubt(readings.heading, unit)):
-            warnings += (Notice("unknown-unit", doubt),)
-        found = Measurements(
-            sample, split_unit(readings.heading)[0], readings.unit, warnings, readings.values, readings.rows
+        rows = table._grid.rows[table._kept][readings.places].tolist()
+        labels, about_labels = subgroups(found, readings, self.subgroup)
+        limits, about_limits = find_limits(found, readings) if self.with_limits else (None, [])
+        own = (None, found.name, *found.aliases)
+        is_pooled = found.layout == "columns" and not found.aliases
+        warnings = [Notice(each.code, each.message) for each in table.warnings if is_pooled or each.output in own]
+        warnings += (*found.warnings, *readings.warnings, *about_labels, *about_limits)
+        if is_column:
+            warnings += doubts(table, heading, readings.values, rows)
+        if readings.unit is None and (doubt := unit_doubt(heading if is_column else found.name, self.unit)):
+            warnings.append(Notice("unknown-unit", doubt))
+        name, named_unit = split_unit(found.name)
+        data = Measurements(
+            sample,
+            name if named_unit and named_unit == readings.unit and not table._is_report else found.name,
+            readings.unit,
+            tuple(warnings),
+            readings.values,
+            rows,
+            subgroups=labels,
+            limits=limits,
+            source=table.source,
+            parts=parts(found, readings) if self.with_parts else (),
         )
+        with located(where):
+            return _in_unit(data, self.unit)
+
+
+def _chosen(table: Table, column: Any, subgroup: Any) -> list[Characteristic]:
+    """The characteristics that `column` names, or else all that the table shows."""
+    if column is not None:
+        columns = list(column) if isinstance(column, list | tuple) else [column]
+        if not columns:
+            raise InputError("column is an empty list; name one column or more")
+        return choose(table, columns)
+    if len(table._measured()) == 1 and not table._is_report:
+        return [in_one_column(table, table._measured()[0] - 1)]
+    if listed := in_rows(table):
+        return listed
+    free = free_columns(table, [] if subgroup is None else [table._position(subgroup)])
+    if len(free) == 1 or (free and has_limit_rows(table)):
+        return [in_columns(table, [position]) for position in free]
+    named = ", ".join(repr(table.names[place - 1]) for place in table._measured()[:30]) or "none holds numbers"
+    raise InputError(f"{table.source}: choose a column with the column option (--column): {named}")
+
+
+def _several(table: Table, chosen: Sequence[Characteristic], reason: str) -> InputError:
+    named = ", ".join(repr(each.name) for each in chosen[:30])
+    return InputError(f"{table.source}: {reason}; choose a column with the column option (--column): {named}")
+
+
+def _rate(
+    table: Table, chosen: Sequence[Characteristic], reading: _Reading, dist: str | None, *, is_whole: bool
+) -> CapabilityTable:
+    """Fit each characteristic; one that cannot be fitted is listed with the reason."""
+    from varimech.files.tables.characteristics.capability_table import CapabilityTable
+    from varimech.inputs.fitting.analysis import analyse
+
+    _check_unit(reading.unit)
+    names = {each.name for each in chosen}
+    absent = [each for each in table.warnings if is_whole and each.output and each.output not in names]
+    fits, reasons = [], {str(each.output): each.message for each in absent}
+    errors = []
+    for found in chosen:
+        try:
+            data = attrs.evolve(reading, unit=_fitting_unit(found, reading)).of(found)
+            fits.append(analyse(data, dist, data.limits, rank=False))
+        except InputError as error:
+            reasons[found.name] = str(error).removeprefix(f"{table.source}, ").removeprefix(f"{found.name!r}: ")
+            errors.append(error)
+    if not fits:
+        raise errors[0]
+    return CapabilityTable.of(table.source, fits, reasons)
+
+
+def _fitting_unit(found: Characteristic, reading: _Reading) -> str | None:
+    """The unit that is asked for, unless the readings cannot be in it: an angle stays in degrees among lengths."""
+    own = gather(found, None, skip_invalid=True).unit if reading.unit else None
+    return reading.unit if not own or converts(own, str(reading.unit)) else None
+
+
+def _from_classes(table: Table, column: Any, counts: Any, reading: _Reading) -> Measurements:
+    if isinstance(column, list | tuple) and len(column) == 1:
+        (column,) = column
+    if isinstance(column, list | tuple) or reading.subgroup is not None:
+        raise InputError("grouped data has one column of classes and no subgroups; leave out counts, or the others")
+    found = attrs.evolve(read_classes(table, column, counts), source=table.source)
     with located(f"{table.source}, column {found.name!r}"):
-        return _in_unit(found, unit)
-
-
-def _only_column(table: Table) -> int:
-    places = table._measured()
-    if len(places) != 1:
-        named = ", ".join(repr(table.names[place - 1]) for place in places[:30]) or "none holds numbers"
-        raise InputError(f"{table.source}: choose a column with the column option (--column): {named}")
-    return places[0]
-
-
-def _doubts(table: Table, readings: Readings) -> list[Notice]:
-    """Signs that a column is not a plain list of readings."""
-    doubts = []
-    values, rows = readings.values, readings.rows
-    tally = next((name for name in table.names if _COUNT_HEADING.fullmatch(name) and name != readings.heading), None)
-    steps = np.diff(values)
-    if tally and ((steps > 0).all() or (steps < 0).all()):
-        message = f"each row counted as one reading; if {tally!r} holds their counts, name it with the counts option"
-        doubts.append(Notice("counts-ignored", message))
-    foot = next((place for place in range(max(len(rows) - 6, 5), len(rows)) if rows[place] > rows[place - 1] + 1), None)
-    if foot is not None:
-        above = values[:foot]
-        for word, figure in (("mean", above.mean()), ("sum", above.sum()), ("std", above.std(ddof=1))):
-            for place in foot + np.flatnonzero(np.abs(values[foot:] - figure) < 0.01 * above.std())[:1]:
-                message = f"row {rows[place]} was read as data, but stands apart and equals the {word} of the rest"
-                doubts.append(Notice("doubtful-layout", f"{message}; delete it if it is a summary"))
-    return doubts
+        return _in_unit(found, reading.unit)
 
 
 def _array(name: str, data: Any) -> Array:
@@ -157,11 +256,15 @@ def _from_array(data: Any, counts: Any, *, skip_invalid: bool) -> Measurements:
     return Measurements(from_middles(values, tally), name, unit)
 
 
-def _in_unit(data: Measurements, unit: str | None) -> Measurements:
+def _check_unit(unit: object) -> None:
     if unit is not None:
         if not isinstance(unit, str):
             raise InputError(f"unit is {shown(unit)}; give its name, such as 'mm'")
         check_unit(unit)
+
+
+def _in_unit(data: Measurements, unit: str | None) -> Measurements:
+    _check_unit(unit)
     if data.unit is not None:
         try:
             check_unit(data.unit)
@@ -173,23 +276,8 @@ def _in_unit(data: Measurements, unit: str | None) -> Measurements:
         return attrs.evolve(data, unit=data.unit if unit is None else unit or None)
     factor, offset = conversion(data.unit, unit)
     readings = None if data.readings is None else data.readings * factor + offset
-    return attrs.evolve(data, sample=data.sample.converted(factor, offset), unit=unit, readings=readings)
-
-
-def _limits(tolerance: object, unit: str | None) -> tuple[float | None, float | None]:
-    lower: float | None
-    upper: float | None
-    if isinstance(tolerance, str):
-        one_sided = re.fullmatch(r"\s*(?:(<=?|≤|max\.?)|>=?|≥|min\.?)(.+)", tolerance, re.IGNORECASE)
-        field = parse_field(one_sided[2] if one_sided else tolerance)
-        if (field.lower == field.upper) != bool(one_sided):
-            raise InputError(f"{shown(tolerance)} is not a field; write it as '20 h7', '20 ± 0.1' or 'max 0.05'")
-        factor, offset = conversion(field.unit, unit) if field.unit and unit else (1.0, 0.0)
-        lower, upper = ((field.nominal + deviation) * factor + offset for deviation in (field.lower, field.upper))
-        return (lower, upper) if not one_sided else (None, upper) if one_sided[1] else (lower, None)
-    if not isinstance(tolerance, tuple | list) or len(tolerance) != 2 or all(end is None for end in tolerance):
-        raise InputError(f"{shown(tolerance)} is not a field; give text such as '20 h7', or (lower, upper)")
-    lower, upper = (None if end is None else number("a limit", end) for end in tolerance)
-    if lower is not None and upper is not None and lower >= upper:
-        raise InputError(f"the lower limit {lower:g} is not below the upper limit {upper:g}; swap them")
-    return lower, upper
+    lower, upper = (
+        None if end is None else float(f"{end * factor + offset:.14g}") for end in data.limits or (None, None)
+    )
+    converted = attrs.evolve(data, sample=data.sample.converted(factor, offset), unit=unit, readings=readings)
+    return attrs.evolve(converted, limits=data.limits and (lower, upper))

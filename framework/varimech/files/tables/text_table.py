@@ -2,40 +2,86 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import io
 import itertools
 import re
-from collections.abc import Callable, Sequence
-
-import attrs
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
 from varimech.errors import InputError, shown
+from varimech.files.tables.aligned import find_aligned
 from varimech.files.tables.cells import Row, as_text, is_number
-from varimech.files.tables.headings import known_unit
-from varimech.files.tables.layout import SAMPLE_ROWS, Layout, filled, find_layout, quoted
+from varimech.files.tables.headings import known_unit, matches
+from varimech.files.tables.layout import SAMPLE_ROWS, Layout, filled, find_layout, quoted, starts_too_late
+from varimech.files.tables.long_text import Skipped, thin
 
 SEPARATORS = ("\t", ";", "|", ",")
 
 _DECLARED = re.compile(r'\A"?sep=(.)"?[;,\t ]*$', re.IGNORECASE | re.MULTILINE)
-_WORD = re.compile(r'"[^"]*"|[^ \t]+(?: ?(?:\[[^\[\]]{0,24}\]|\([^()\d]{0,24}\)))?')
-_PHRASE = re.compile(r"[^ \t]+(?: [^ \t]+)*")
 
 
 def find_text_table(
     text: str, *, decimal: str | None, header: int | None, expected: Sequence[str]
-) -> tuple[Layout, str | None]:
-    """The table in `text`, and the separator of its columns if it has one."""
+) -> tuple[Layout, str | None, Skipped | None]:
+    """The table in `text`, the separator of its columns if it has one, and the rows that its layout stands for."""
     separator: str | None
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() :]
-    else:
-        separator = _separator(text.split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS], decimal)
+    first = max((header or 1) - 1, 0)
+    filled_lines = (
+        line for line in itertools.islice(_lines(text), first if first > SAMPLE_ROWS / 2 else 0, None) if line.strip()
+    )
+    sample = list(itertools.islice(filled_lines, SAMPLE_ROWS))
+    if header is None and len(sample) == SAMPLE_ROWS:
+        _check_starts_in_time(text, sample, expected)
+    if not declared:
+        separator = _separator(sample, decimal)
+    if thinned := thin(text, separator, first):
+        lines, skipped = thinned
+        with contextlib.suppress(InputError):
+            rows = [Row(number, _cells(line, separator) if separator else [line.strip()]) for number, line in lines]
+            layout = find_layout(rows, header, expected)
+            _check_widths(layout, separator)
+            if not layout.doubts and skipped.follow(row.number for row in layout.body):
+                return layout, separator, skipped
     if separator is None:
-        return _aligned(text.split("\n"), header, expected), None
+        return find_aligned(text.split("\n"), header, expected), None, None
     layout = find_layout(_delimited(text, separator), header, expected)
     _check_widths(layout, separator)
-    return layout, separator
+    return layout, separator, None
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (line[0].removesuffix("\n") for line in re.finditer(r".*\n|.+", text))
+
+
+def _check_starts_in_time(text: str, sample: Sequence[str], expected: Sequence[str]) -> None:
+    """Refuse a file that ends in a table of which its first lines show nothing."""
+
+    def form(line: str) -> tuple[int | bool, ...]:
+        return (*(line.count(each) for each in SEPARATORS), is_number(re.split(r"[\t;|, ]+", line.strip())[-1]))
+
+    names = [name for name in expected if not name.isdigit()]
+    if names and any(all(matches(name, _rough_cells(line)) for name in names) for line in sample[:100]):
+        return
+    seen = set(map(form, sample))
+    ending = [form(line) for line in text[-20_000:].split("\n")[-50:] if re.search(r"\d", line)]
+    last, count = (Counter(each for each in ending if each not in seen).most_common(1) or [((), 0)])[0]
+    # A few odd lines at the end are summaries, unless the columns that are asked for head them.
+    if count < (2 if names else len(ending) / 2) or not count:
+        return
+    for number, (above, line) in enumerate(itertools.pairwise(_lines(text)), start=2):
+        if form(line) == last and line.strip():
+            cells = _rough_cells(above)
+            if not any(map(is_number, cells)) and all(matches(name, cells) for name in names):
+                raise starts_too_late(number)
+            return
+
+
+def _rough_cells(line: str) -> list[str]:
+    return [cell.strip('" ') for cell in re.split(r"[\t;|,]|  +", line[:20_000])]
 
 
 def _delimited(text: str, separator: str) -> list[Row]:
@@ -130,7 +176,7 @@ def _commas_are_in_numbers(sample: Sequence[str], decimal: str | None) -> bool:
     )
 
 
-def _check_widths(layout: Layout, separator: str) -> None:
+def _check_widths(layout: Layout, separator: str | None) -> None:
     """Refuse rows whose cells may have slipped into the wrong columns."""
     first = layout.header or layout.body[0]
     width = len(first.cells)
@@ -150,93 +196,3 @@ def _check_widths(layout: Layout, separator: str) -> None:
         pairs = (f"{row.cells[place]},{row.cells[place + 1]}" for place in decimals)
         if len(row.cells) > max(width, len(usual)) and any(re.fullmatch(r"-?\d+,\d+", pair) for pair in pairs):
             raise InputError(f"{quoted(row)} has more cells than the others; a decimal comma needs quotes")
-
-
-def _words(line: str) -> list[str]:
-    words: list[str] = []
-    for word in _WORD.findall(line):
-        if words and len(word) > 1 and word[0].isalpha() and is_number(words[-1]) and known_unit(word):
-            words[-1] += f" {word}"
-        else:
-            words.append(word[1:-1] if len(word) > 1 and word[0] == word[-1] == '"' else word)
-    return [word.strip() for word in words]
-
-
-def _phrases(line: str) -> list[str]:
-    return [phrase.strip().strip('"') for phrase in _PHRASE.findall(line)]
-
-
-def _numbers_or_phrases(line: str) -> list[str]:
-    words = _words(line)
-    return words if all(map(is_number, words)) else _phrases(line)
-
-
-def _aligned(lines: Sequence[str], header: int | None, expected: Sequence[str]) -> Layout:
-    """Columns parted by spaces, by the first way of splitting that gives every row as many cells as the header."""
-
-    def attempt(split: Callable[[str], list[str]]) -> Layout:
-        rows = [Row(number, split(line)) for number, line in enumerate(lines, start=1)]
-        layout = find_layout(rows, header, expected)
-        names = layout.header
-        if names is not None and names.cells[0] == "#" and len(names.cells) > len(layout.body[0].cells):
-            return attrs.evolve(layout, header=Row(names.number, names.cells[1:]))
-        return layout
-
-    def is_even(layout: Layout) -> bool:
-        width = len((layout.header or layout.body[0]).cells)
-        # A short row of units cannot be matched to its columns by counting.
-        rows = [layout.units, *layout.body] if layout.units else layout.body
-        return all(len(row.cells) == width for row in rows)
-
-    by_words = attempt(_words)
-    candidates = [by_words]
-    heading = lines[by_words.header.number - 1].strip() if by_words.header else ""
-    if not heading or not is_even(by_words) or ("  " in heading and _phrases(heading) != _words(heading)):
-        for split in (_phrases, _numbers_or_phrases):
-            try:
-                layout = attempt(split)
-            except InputError:
-                continue
-            if split is not _phrases or len(layout.body[0].cells) > 1:
-                candidates.insert(-1, layout)
-    for layout in candidates:
-        if layout.header is not None and is_even(layout):
-            return layout
-    by_position = _by_position(lines, by_words, header, expected)
-    if by_position is not None and (by_position.header is not None or not is_even(by_words)):
-        return by_position
-    if is_even(by_words):
-        return by_words
-    first = by_words.header or by_words.body[0]
-    odd = next((row for row in by_words.body if len(row.cells) != len(first.cells)), by_words.units or first)
-    raise InputError(
-        f"{quoted(odd)} has {len(odd.cells)} cells but row {first.number} has {len(first.cells)}, and they do not "
-        "line up; part the columns with tabs, semicolons or two spaces"
-    )
-
-
-def _by_position(lines: Sequence[str], rough: Layout, header: int | None, expected: Sequence[str]) -> Layout | None:
-    """Columns cut where all rows are blank, which keeps empty cells and cells with spaces in their places."""
-    first = rough.body[0].number
-    above = [number for number in range(1, first) if re.search(r"[^\W\d_]", lines[number - 1])]
-    top = [row.number for row in (rough.header, rough.units) if row is not None] or above[-1:]
-    used = bytearray()
-    for number in [*top, *(row.number for row in rough.body)]:
-        for phrase in _PHRASE.finditer(lines[number - 1].expandtabs()):
-            used.extend(bytes(max(phrase.end() - len(used), 0)))
-            used[phrase.start() : phrase.end()] = b"\x01" * len(phrase[0])
-    cuts = [0, *(gap.end() for gap in re.finditer(rb"(?<=\x01)\x00+", used)), None]
-    if len(cuts) > 1000:
-        return None
-    rows = [
-        Row(number, [line[start:end].strip() for start, end in itertools.pairwise(cuts)])
-        for number, line in enumerate(map(str.expandtabs, lines), start=1)
-    ]
-    try:
-        layout = find_layout(rows, header, expected)
-    except InputError:
-        return None
-    # Rows that are merely ragged scatter one column over several, or run several into one.
-    named = layout.header is None or all(cell != "" for cell in layout.header.cells[1:])
-    fused = any("  " in as_text(cell) for row in layout.body for cell in row.cells)
-    return layout if named and not fused and len(layout.body) >= len(rough.body) else None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import attrs
 import numpy as np
@@ -64,6 +64,8 @@ class Measurements:
     """The tolerance that the source gives, in `unit`."""
     source: str | None = None
     """The file, and the sheet of a workbook."""
+    parts: Sequence[Hashable] = ()
+    """Which part each reading is of, to pair it with the readings of another characteristic."""
 
 
 def from_readings(readings: Array) -> Sample:

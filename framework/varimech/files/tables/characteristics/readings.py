@@ -1,0 +1,237 @@
+"""The readings of a characteristic in their order, in one unit, with every cell that gives none accounted for."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from varimech.errors import InputError, located
+from varimech.files.tables.cells import Formatted
+from varimech.files.tables.characteristics.finding import Characteristic, free_columns, with_role
+from varimech.files.tables.columns import Places
+from varimech.files.tables.headings import known_unit, split_unit
+from varimech.files.tables.roles import SPECIFYING, role
+from varimech.files.tables.table import Table
+from varimech.notices import Notice
+from varimech.units import conversion
+from varimech.values import Array
+
+# Pooled columns whose means lie this many of their own stds apart are hardly one characteristic.
+_FAR_APART = 10
+
+
+class Readings(NamedTuple):
+    values: Array
+    unit: str | None
+    places: Places
+    """The row of each among the characteristic's rows, by which other columns are matched to it."""
+    columns: Places
+    """The place of its column among the characteristic's columns."""
+    row_units: Sequence[str | None]
+    """The unit of each of the characteristic's rows, if a column gives it."""
+    warnings: tuple[Notice, ...]
+
+
+def gather(found: Characteristic, wanted_unit: str | None, *, skip_invalid: bool) -> Readings:
+    """Row by row. Units that differ are converted to `wanted_unit`, or else to the first."""
+    table = found.table
+    columns = [table._numbers(position) for position in found.positions]
+    values = np.column_stack([each for each, _ in columns])
+    warnings = [*_missing(found, np.isnan(values), skip_invalid=skip_invalid), *_merged(found, values)]
+    own = [unit for _, unit in columns]
+    row_units = _row_units(found, next(filter(None, own), None), wanted_unit, warnings)
+    units = list(dict.fromkeys(filter(None, row_units or own)))
+    if len(units) > 1:
+        target = wanted_unit or units[0]
+        for unit in units:
+            where = np.array([each == unit for each in row_units or own])
+            first = int(where.argmax())
+            place = f"row {table.rows[first]}" if row_units else f"column {table.names[found.positions[first]]!r}"
+            with located(f"{table.source}, {place}"):
+                factor, offset = conversion(unit, target)
+            cells = (where, slice(None)) if row_units else (slice(None), where)
+            values[cells] = values[cells] * factor + offset
+        if None in (row_units or own):
+            raise InputError(
+                f"{table.source}: {found.name!r} is in {' and '.join(units)}, but not every reading says which"
+            )
+        units = [target]
+    warnings += _unlike(found, values)
+    places, sides = np.nonzero(~np.isnan(values))
+    return Readings(
+        values[places, sides], units[0] if units else _named_unit(found), places, sides, row_units, tuple(warnings)
+    )
+
+
+def _named_unit(found: Characteristic) -> str | None:
+    """In a table of many characteristics, a unit may follow a name or head the nominal sizes."""
+    if found.layout == "columns" or found.table._is_report:
+        return None
+    headings = [found.name, *(found.table.names[position] for position in with_role(found.table, "nominal"))]
+    return next(filter(None, (split_unit(heading)[1] for heading in headings)), None)
+
+
+def _missing(found: Characteristic, invalid: NDArray[np.bool_], *, skip_invalid: bool) -> Iterator[Notice]:
+    """A column may end before the others, and so may a row of several readings; any other gap is an error."""
+    table = found.table
+    if invalid.all():
+        table._refuse(found.positions[0], np.arange(len(table)), "choose a column of numbers")
+    messages = []
+    for side in np.flatnonzero(invalid.any(axis=0)).tolist():
+        position, places = found.positions[side], np.flatnonzero(invalid[:, side])
+        if not skip_invalid:
+            is_empty = np.zeros(len(table), bool)
+            is_empty[places] = [cell == "" for cell in table._part(places)._cells(position)]
+            ends_column = np.logical_and.accumulate(is_empty[::-1])[::-1]
+            ends_row = is_empty & invalid[:, side:].all(axis=1) & ~invalid.all(axis=1)
+            remedy = "correct it, or leave such rows out with the skip_invalid option (--skip-invalid)"
+            table._refuse(position, np.flatnonzero(invalid[:, side] & ~ends_column & ~ends_row), remedy)
+        messages.append(f"{table.names[position]!r} has no number in {table._listed(position, places)}")
+    if messages:
+        more = f", as have {len(messages) - 8} more columns" if len(messages) > 8 else ""
+        yield Notice("cells-left-out", f"{'; '.join(messages[:8])}{more}; left out")
+
+
+def _merged(found: Characteristic, values: Array) -> Iterator[Notice]:
+    """Blank the copies of a reading whose cell is merged over several rows."""
+    table = found.table
+    for side, position in enumerate(found.positions):
+        if not isinstance(table._grid.columns[position], Sequence):
+            continue
+        cells, rows = table._cells(position), table._grid.rows[table._kept]
+        copies = [
+            place
+            for place, cell in enumerate(cells)
+            if isinstance(cell, Formatted) and cell.is_copy and place and rows[place - 1] == rows[place] - 1
+        ]
+        if copies:
+            values[copies, side] = np.nan
+            message = f"{table.names[position]!r} is merged with the cell above in {table._listed(position, copies)}"
+            yield Notice("cells-left-out", f"{message}; each merged cell counts once")
+
+
+def _row_units(found: Characteristic, own: str | None, wanted: str | None, warnings: list[Notice]) -> list[str | None]:
+    """The unit of each row, if a column of units applies to these readings."""
+    table, last = found.table, max(found.positions)
+    holders = (
+        with_role(table, "unit")
+        if table._is_report
+        else [at for at in range(len(table.names)) if table._holds_units(at)]
+    )
+    if last + 1 not in holders and len(holders) != 1:
+        return []
+    holder = last + 1 if last + 1 in holders else holders[0]
+    texts = table._texts(holder)
+    # The brackets keep an unusual name from being taken for some rare unit.
+    spelled = {text: known_unit(text) or f"[{text}]" for text in set(texts) - {"", "-", "–"}}
+    units = set(spelled.values())
+    is_certain = (
+        holder == last + 1
+        or found.layout != "columns"
+        or role(table.names[last]) in {"value", "deviation", *SPECIFYING}
+        or set(free_columns(table)) <= set(found.positions)
+    )
+    heading = f"the column {table.names[holder]!r}"
+    if own is not None:
+        if is_certain and units - {own}:
+            message = f"{heading} says {', '.join(sorted(units))}, but the readings are marked as {own}, which was used"
+            warnings.append(Notice("doubtful-layout", f"{message}; correct one of the two"))
+        return []
+    if not units:
+        return []
+    if not is_certain:
+        if not all(converts(unit, wanted or unit) for unit in units) or role(table.names[last]) == "part":
+            return []
+        message = f"{found.name!r} was taken to be in the unit that {heading} gives; if not, put its own in its heading"
+        warnings.append(Notice("doubtful-layout", message))
+    return [spelled.get(text) for text in texts] if len(units) > 1 else [units.pop()] * len(texts)
+
+
+def converts(unit: str, target: str) -> bool:
+    try:
+        conversion(unit, target)
+    except InputError:
+        return False
+    return True
+
+
+def _unlike(found: Characteristic, values: Array) -> Iterator[Notice]:
+    whole = values[(np.abs(values) < 1e100).all(axis=1)] if found.layout == "columns" and values.shape[1] > 1 else ()
+    if len(whole) > 2 and np.ptp(means := np.mean(whole, axis=0)) > _FAR_APART * np.median(np.std(whole, axis=0)):
+        low, high = (found.table.names[found.positions[int(side)]] for side in (means.argmin(), means.argmax()))
+        message = (
+            f"{low!r} (mean {means.min():.6g}) and {high!r} (mean {means.max():.6g}) were pooled as one characteristic"
+        )
+        yield Notice("mixed-characteristics", f"{message}; if they are two, fit each on its own")
+
+
+def subgroups(found: Characteristic, readings: Readings, column: Any) -> tuple[Sequence[str], list[Notice]]:
+    """Each reading's label: from `column`, or its row if columns are pooled, or as its report has it."""
+    table, warnings = found.table, []
+    if column is not None:
+        position = table._position(column)
+        if position in found.positions:
+            raise InputError(
+                f"{table.source}: column and subgroup both name {table.names[position]!r}; give two columns"
+            )
+        labels = table._texts(position)
+        if blank := [place for place, label in enumerate(labels) if not label]:
+            where = f"{table.names[position]!r} is blank in {table._listed(position, blank)}"
+            if blank[0] == 0:
+                raise InputError(f"{table.source}: {where}; give every reading its subgroup")
+            warnings.append(Notice("doubtful-layout", f"{where}; each was put in the subgroup of the row above"))
+            for place in blank:
+                labels[place] = labels[place - 1]
+    elif found.layout == "columns" and len(found.positions) > 1:
+        labels = [f"row {row}" for row in table.rows]
+    elif table._is_report and "subgroup" in table.names and all(labels := list(table.text("subgroup"))):
+        pass
+    else:
+        return (), []
+    chosen = [labels[place] for place in readings.places.tolist()]
+    if column is not None and len(set(chosen)) in (1, len(chosen)):
+        result = "is the overall one" if len(set(chosen)) == 1 else "comes from the moving range"
+        message = f"{table.names[position]!r} parts {len(chosen)} readings into {len(set(chosen))} subgroups"
+        warnings.append(Notice("no-subgroups", f"{message}, so the within std {result}; name another column"))
+    return chosen, warnings
+
+
+def parts(found: Characteristic, readings: Readings) -> Sequence[Hashable]:
+    """Which part each reading is of, in terms that are equal for another characteristic of the same part."""
+    table = found.table
+    if found.layout == "columns":
+        rows = table._grid.rows[table._kept][readings.places].tolist()
+        return list(rows if len(found.positions) == 1 else zip(rows, readings.columns.tolist(), strict=True))
+    naming = with_role(table, "part")[:1]
+    seen: Counter[str] = Counter()
+    keys = []
+    for label in table._texts(naming[0]) if naming else [""] * len(table):
+        seen[label] += 1
+        keys.append((label, seen[label]))
+    return [
+        (*keys[place], side) for place, side in zip(readings.places.tolist(), readings.columns.tolist(), strict=True)
+    ]
+
+
+_COUNT_HEADING = re.compile(r"counts?|freq(uency)?|number of .*|anzahl|häufigkeit|частота|количество", re.IGNORECASE)
+
+
+def doubts(table: Table, heading: str, values: Array, rows: Sequence[int]) -> Iterator[Notice]:
+    """Signs that a column is not a plain list of readings."""
+    tally = next((name for name in table.names if _COUNT_HEADING.fullmatch(name) and name != heading), None)
+    steps = np.diff(values)
+    if tally and ((steps > 0).all() or (steps < 0).all()):
+        message = f"each row counted as one reading; if {tally!r} holds their counts, name it with the counts option"
+        yield Notice("counts-ignored", message)
+    foot = next((place for place in range(max(len(rows) - 6, 5), len(rows)) if rows[place] > rows[place - 1] + 1), None)
+    if foot is not None and not table._filtered:
+        above = values[:foot]
+        for word, figure in (("mean", above.mean()), ("sum", above.sum()), ("std", above.std(ddof=1))):
+            for place in foot + np.flatnonzero(np.abs(values[foot:] - figure) < 0.01 * above.std())[:1]:
+                message = f"row {rows[place]} was read as data, but stands apart and equals the {word} of the rest"
+                yield Notice("doubtful-layout", f"{message}; delete it if it is a summary")

@@ -1,0 +1,1 @@
+"""Inspection reports that are not tables, each turned into a table with one reading in a row."""

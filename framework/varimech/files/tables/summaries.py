@@ -1,0 +1,271 @@
+"""Rows of limits and statistics among the readings, found by how they break the pattern of their table.
+
+A value never marks a row by being far out, for that would drop true outliers. The label must differ in form from the
+other rows' labels, and unless those are numbers or serials, arithmetic must bear that out.
+"""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+import math
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from varimech.files.tables.cells import Cell, Row, as_text, is_number, split_number, to_number
+from varimech.values import Array
+
+SPOILT_READING = re.compile(
+    r"n\.? ?/?[ad]\.?|nan|[-+]?inf(inity)?|∞|null|none|nil|missing|err(or)?|overflow|[-–—?*.#]+|#[a-z/0]+[!?]?"
+    r"|(ca|c|approx|about|circa|[<>≤≥≈~(])\.? ?[-+]?[\d.,]+\)?|[-+−]?\d[\d.,]{2,}.{0,3}|[^ø⌀]?\d*[.,]\w?\d+.?",
+    re.IGNORECASE,
+)
+SUMMARY = re.compile(
+    r"(?:(?:sample|grand|overall) )?"
+    r"(?:mean|average|avg|median|x-?bar|std?\.? ?(?:dev(?:iation)?)?|standard deviation|s\.?d|sigma|σ|variance|min"
+    r"|max|minimum|maximum|range|total|sum|count|cpk?|ppk?|nominal|target|[ul]sl|[ul]tl|tol(?:erance)?"
+    r"|(?:upper|lower) (?:limit|tol(?:erance)?)|mittelwert|summe|standardabweichung|stabw|sollwert|nennmaß|moyenne"
+    r"|écart[- ]type|media|promedio|среднее|итого|всего|сумма|ско|мин|макс|размах|номинал|середнє|разом)"
+    r"(?: value)?\.?(?: ?[(\[].{1,12}[)\]])? ?[:=]?(?: ?[-+]?\d[\d.,]*)??",
+    re.IGNORECASE,
+)
+
+# No head or foot of a table is taken to be longer than this, and its pattern is learnt from this many rows at each end.
+_LONGEST_BLOCK = 40
+_PATTERN_ROWS = 500
+# With fewer readings, an equal statistic or a like label may be chance.
+_FEWEST_READINGS, _FEWEST_FOR_A_PATTERN = 3, 5
+# Readings of one size scatter by less than this share of it; the dimensions of an assembly by more.
+_SCATTER = 0.2
+
+_USUAL, _KIN, _UNLIKE, _FOREIGN = range(4)
+
+
+def find_summaries(
+    rows: Sequence[Row], named: Collection[int], numeric: Sequence[int], *, lists_features: bool
+) -> tuple[set[int], set[int]]:
+    """The places of the rows that are no readings, and of those that may be none.
+
+    The rows at the places `named` are known by their labels. `numeric` are the columns in which most rows have numbers.
+    A table that `lists_features` has a dimension in each row, and its labels need follow no pattern.
+    """
+    if len(rows) <= _FEWEST_READINGS - 1:
+        return set(), set()
+    table = _Pattern(rows, named, numeric)
+    kinds = table.kinds
+    head = list(itertools.takewhile(lambda place: kinds[place] != _USUAL, range(len(rows))))
+    foot = list(itertools.takewhile(lambda place: kinds[place] != _USUAL, reversed(range(len(rows)))))
+    core = [place for place in range(len(head), len(rows) - len(foot)) if kinds[place] != _FOREIGN]
+    if len(core) < _FEWEST_READINGS - 1:
+        return set(), set()
+    if lists_features or not table.is_series(core):
+        table.distrust_labels(all_of_them=len(core) < _FEWEST_FOR_A_PATTERN)
+    found: set[int] = set()
+    for block in (head, foot):
+        if len(block) <= _LONGEST_BLOCK:
+            found.update(table.summaries_in(block[::-1], core, is_head=block is head))
+    if not foot:
+        found.update(table.unlabelled_statistics(core))
+    inner = [place for place in range(len(head), len(rows) - len(foot)) if kinds[place] == _FOREIGN]
+    found.update(table.subtotals([*inner, *(place for place in foot[::-1] if kinds[place] == _FOREIGN)], core, foot))
+    odd = {place for place in (*head, *inner, *foot) if place not in found and place not in named}
+    return found, {place for place in odd if table.is_doubtful(place, core, at_foot=place in foot)}
+
+
+def _at(row: Row, position: int) -> Cell:
+    return row.cells[position] if position < len(row.cells) else ""
+
+
+def _form(cell: Cell) -> str:
+    return "0" if is_number(cell) else re.sub(r"\d+", "0", as_text(cell)[:100])
+
+
+class _Figure(NamedTuple):
+    value: float
+    last_digit: float
+
+
+def _figure(cell: Cell) -> _Figure:
+    """A cell's number, and how finely it is written. Only comparisons rest on it, so any decimal mark will do."""
+    text = split_number(as_text(cell))[0]
+    mark = "," if text.rfind(",") > text.rfind(".") else "."
+    value = to_number(text, mark)
+    if value is None or abs(value) > 1e100:
+        return _Figure(math.nan, 0.0)
+    digits, _, power = text.lower().partition("e")
+    places = len(digits.partition(mark)[2]) - int(power or 0)
+    return _Figure(value, max(10.0 ** -max(places, -100), 1e-12 * abs(value)))
+
+
+class _Labels:
+    """A column left of the readings, and the forms that its cells usually have."""
+
+    def __init__(self, position: int, cells: Sequence[Cell]) -> None:
+        self.position = position
+        forms = Counter(map(_form, cells))
+        commonest, most = forms.most_common(1)[0]
+        self.usual = {form for form, count in forms.items() if count >= min(max(most, 2), 3)}
+        self.is_serial = "0" in commonest and all("0" in form or not form for form in self.usual) and most > 1
+        if self.is_serial and commonest == "0":
+            self.usual = {"0"}
+        # A column of names, each used once, has no pattern to break.
+        self.has_pattern = self.is_serial or 2 * sum(forms[form] for form in self.usual) > len(cells)
+        self._lettered = {re.sub(r"[^\W\d]+", "a", form) for form in self.usual if "0" in form}
+
+    def kind(self, row: Row) -> int:
+        cell = _at(row, self.position)
+        form = _form(cell)
+        if form in self.usual or not self.has_pattern:
+            return _USUAL
+        if form == "" or not self.is_serial:
+            return _UNLIKE
+        # "12a", "A7 repeated" and "B1" are labels of readings still.
+        is_kin = re.sub(r"[^\W\d]+", "a", form) in self._lettered or any(
+            form.startswith(each) for each in self.usual if each
+        )
+        return _KIN if is_kin or SPOILT_READING.fullmatch(as_text(cell)[:30]) else _FOREIGN
+
+
+class _Pattern:
+    def __init__(self, rows: Sequence[Row], named: Collection[int], numeric: Sequence[int]) -> None:
+        self._rows, self._named = rows, named
+        places = sorted({*range(len(rows))[:_PATTERN_ROWS], *range(len(rows))[-_PATTERN_ROWS:]})
+        sample = [rows[place] for place in places if place not in named] or rows
+
+        def is_whole(position: int) -> bool:
+            values = [_figure(_at(row, position)).value for row in sample]
+            return 2 * sum(value.is_integer() for value in values) > sum(not math.isnan(value) for value in values)
+
+        # Whole numbers at the left count parts or lots; the readings start after them.
+        first = next((position for position in numeric if not is_whole(position)), numeric[min(1, len(numeric) - 1)])
+        if first == 0 and len(numeric) > 1:
+            first = numeric[1]
+        self._measured = [position for position in numeric if position >= first]
+        columns = (_Labels(position, [_at(row, position) for row in sample]) for position in range(first))
+        self._labels = [column for column in columns if column.has_pattern]
+        self._is_trusted = True
+        self._values: dict[int, Array] = {}
+        self.kinds = [_FOREIGN if place in named else self._kind(row) for place, row in enumerate(rows)]
+
+    def _kind(self, row: Row) -> int:
+        kinds = [(column.kind(row), column.is_serial) for column in self._labels]
+        serial = [kind for kind, is_serial in kinds if is_serial]
+        # A row that has its number is a reading, whoever measured it and whatever else is left blank.
+        if _USUAL in serial and _FOREIGN not in serial:
+            return _USUAL
+        kind = max((kind for kind, _ in kinds), default=_USUAL)
+        has_figures = any(is_number(_at(row, position)) for position in self._measured)
+        return kind if has_figures or kind == _USUAL else _KIN
+
+    def is_series(self, core: Sequence[int]) -> bool:
+        """Whether the rows look like readings of one thing, and not like `Spacer 1`, `Spacer 2` and `Housing`."""
+        columns = (self._readings(position, core) for position in self._measured)
+        return len(core) >= _FEWEST_FOR_A_PATTERN and any(
+            len(x) and x.std() < _SCATTER * abs(x.mean()) for x in columns
+        )
+
+    def distrust_labels(self, *, all_of_them: bool) -> None:
+        """Ask for arithmetic before a row is left out, unless the other rows are plainly numbered."""
+        numbered = [column for column in self._labels if column.usual == {"0"} and not all_of_them]
+        self._is_trusted = bool(numbered)
+        for place, row in enumerate(self._rows):
+            if self.kinds[place] == _FOREIGN and place not in self._named:
+                is_foreign = any(column.usual == {"0"} and column.kind(row) == _FOREIGN for column in self._labels)
+                self.kinds[place] = _FOREIGN if is_foreign else _UNLIKE
+
+    def _readings(self, position: int, places: Sequence[int]) -> Array:
+        if position not in self._values:
+            self._values[position] = np.array([_figure(_at(row, position)).value for row in self._rows])
+        values: Array = self._values[position][np.array(places, dtype=int)]
+        return values[~np.isnan(values)]
+
+    def _statistic(self, place: int, of: Sequence[int]) -> set[str]:
+        """The statistics of the rows `of` that this row equals to its last digit, in all its columns."""
+        found: set[str] | None = None
+        for position in self._measured:
+            (value, digit), x = _figure(_at(self._rows[place], position)), self._readings(position, of)
+            if math.isnan(value) or len(x) < _FEWEST_READINGS - 1:
+                continue
+            figures = [("mean", x.mean()), ("sum", x.sum()), ("std", x.std()), ("std", x.std(ddof=1))]
+            # A whole 12 is no mean of readings about 12.4, though it rounds so.
+            equal = {name for name, each in figures if abs(value - each) <= 0.6 * digit and digit <= 0.5 * abs(value)}
+            if x.min() <= value <= x.max():
+                equal -= {"sum", "std"}
+            found = equal if found is None else found & equal
+        return found or set()
+
+    def _sides(self, place: int, of: Sequence[int]) -> set[int]:
+        """Where a row's values lie: below all the readings (-1), among them (0) or above them (1)."""
+        pairs = ((_figure(_at(self._rows[place], at)).value, self._readings(at, of)) for at in self._measured)
+        return {int(value > x.max()) - int(value < x.min()) for value, x in pairs if len(x) and not math.isnan(value)}
+
+    def summaries_in(self, block: Sequence[int], core: Sequence[int], *, is_head: bool) -> Sequence[int]:
+        """The outer part of a head or foot that holds no readings. `block` runs outwards from the `core`."""
+        start = next((index for index, place in enumerate(block) if self.kinds[place] != _KIN), len(block))
+        if all(place in self._named for place in block[start:]):
+            return ()
+
+        def statistics(cut: int) -> list[set[str]]:
+            readings = [*core, *(place for place in block[:cut] if place not in self._named)]
+            return [self._statistic(place, readings) for place in block[cut:]]
+
+        # A last reading with an odd label shows itself by being counted in the statistics below it.
+        cut = max(range(start, len(block)), key=lambda cut: sum(map(bool, statistics(cut))))
+        equalled: set[str] = set().union(*statistics(cut))
+        rest = block[cut:]
+        sides = [self._sides(place, core) for place in rest]
+        is_named = any(place in self._named for place in rest)
+        is_bracket = {-1} in sides and {1} in sides
+        if self.kinds[rest[0]] == _FOREIGN:
+            is_far = len(rest) > 1 and any(each - {0} for each in sides)
+            is_apart = self._is_trusted and (is_far or (is_head and not self._fills_the_count(rest)))
+            return rest if is_named or equalled or is_bracket or is_apart else ()
+        if not ({"mean", "std"} <= equalled or (self._is_trusted and (is_bracket or equalled - {"mean"}))):
+            return ()
+        is_plain = [sides[index] == {0} and not each for index, each in enumerate(statistics(cut))]
+        return rest[len(list(itertools.takewhile(bool, is_plain))) :]
+
+    def _fills_the_count(self, head: Sequence[int]) -> bool:
+        """Whether the numbering goes on as if the rows at the head were the first parts."""
+        below = self._rows[max(head) + 1]
+        return any(as_text(_at(below, column.position)) == str(max(head) + 2) for column in self._labels)
+
+    def unlabelled_statistics(self, core: Sequence[int]) -> Sequence[int]:
+        """The last rows, if they start with a mean or a sum and hold a std, where labels show no pattern."""
+        if any(column.is_serial for column in self._labels):
+            return ()
+        for cut in range(max(len(core) - 8, _FEWEST_READINGS), len(core) - 1):
+            equalled = [self._statistic(place, core[:cut]) for place in core[cut:]]
+            if equalled[0] and {"mean", "std"} <= set().union(*equalled):
+                return core[cut:]
+        return ()
+
+    def subtotals(self, inner: Sequence[int], core: Sequence[int], foot: Sequence[int]) -> list[int]:
+        """The runs of odd rows within the table that hold a statistic of the rows since the last such run."""
+        found: list[int] = []
+        for _, pairs in itertools.groupby(enumerate(inner), key=lambda pair: pair[1] - pair[0]):
+            run = [place for _, place in pairs]
+            if run[0] in foot and not found:
+                break
+            above = core[bisect.bisect(core, found[-1] if found else -1) : bisect.bisect(core, run[0])]
+            if (self._is_trusted and any(place in self._named for place in run)) or (
+                self._interrupts_the_count(run) and any(self._statistic(place, above) for place in run)
+            ):
+                found += run
+        return found
+
+    def _interrupts_the_count(self, run: Sequence[int]) -> bool:
+        """False where the numbering allows for these rows, as in 4, "five", 6."""
+        around = self._rows[run[0] - 1], self._rows[min(run[-1] + 1, len(self._rows) - 1)]
+        steps = (np.diff([_figure(_at(row, column.position)).value for row in around]) for column in self._labels)
+        return not any(step[0] == len(run) + 1 for step in steps)
+
+    def is_doubtful(self, place: int, core: Sequence[int], *, at_foot: bool) -> bool:
+        if self.kinds[place] == _UNLIKE:
+            is_statistic = bool(self._statistic(place, core)) and len(core) >= _FEWEST_READINGS
+            return is_statistic if at_foot else self._is_trusted and 0 not in self._sides(place, core)
+        return self.kinds[place] == _FOREIGN

@@ -1,0 +1,99 @@
+"""Rows of limits and statistics are left out by their pattern; readings, however odd, are not."""
+
+import statistics
+
+import pytest
+
+import varimech as vm
+
+SIZES = [12.402, 12.398, 12.409, 12.392, 12.405, 12.419, 12.414, 12.39]
+MEAN, STD = statistics.mean(SIZES), statistics.stdev(SIZES)
+LABELS = {
+    "numbers": [str(n + 1) for n in range(8)],
+    "serials": [f"SN-{n + 98}" for n in range(8)],
+    "times": [f"{n + 6}:30" for n in range(8)],
+    "shifts": ["day", "night"] * 4,
+    "names": ["oak", "ash", "elm", "fir", "yew", "box", "bay", "fig"],
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def column(rows, header="part,d"):
+        (tmp_path / "gauge.csv").write_text("\n".join([header, *(",".join(map(str, row)) for row in rows)]), "utf-8")
+        found = vm.read_table(tmp_path / "gauge.csv")
+        return found.column("d").tolist(), [notice.code for notice in found.warnings]
+
+    return column
+
+
+def body(labels):
+    return list(zip(LABELS[labels], SIZES, strict=True))
+
+
+@pytest.mark.parametrize("labels", ["numbers", "serials", "times", "shifts"])
+@pytest.mark.parametrize("words", [("Felső határ", "Alsó határ"), ("上限", "下限"), ("Yläraja", "Alaraja")])
+def test_limits_above_or_below_in_any_language(read, labels, words):
+    limits = list(zip(words, (12.46, 12.34), strict=True))
+    assert read(limits + body(labels)) == read(body(labels) + limits) == (SIZES, ["rows-left-out"])
+
+
+@pytest.mark.parametrize("labels", LABELS)
+def test_statistics_below_in_any_language(read, labels):
+    foot = [("Átlag", f"{MEAN:.3f}"), ("Szórás", f"{STD:.4f}"), ("Átlag + 2 s", f"{MEAN + 2 * STD:.3f}")]
+    assert read(body(labels) + foot) == (SIZES, ["rows-left-out"])
+
+
+@pytest.mark.parametrize("row", [("Keskiarvo", f"{MEAN:.4f}"), ("Yhteensä", f"{sum(SIZES):.3f}")])
+def test_one_statistic_below_numbered_rows(read, row):
+    assert read([*body("numbers"), row]) == (SIZES, ["rows-left-out"])
+
+
+def test_one_limit_above_numbered_rows(read):
+    assert read([("Yläraja", 12.46), *body("numbers")]) == (SIZES, ["rows-left-out"])
+
+
+def test_labels_in_a_second_column_or_beside_an_empty_one(read):
+    limits = [("Yläraja", 12.46), ("Alaraja", 12.34)]
+    assert read([("2024-03-01", *row) for row in limits + body("numbers")], "day,part,d")[0] == SIZES
+    assert read([*limits, *(("", size) for size in SIZES)], ",d")[0] == SIZES
+
+
+def test_subtotals_within_the_table(read):
+    rows = body("numbers")
+    means = [("Átlag", f"{statistics.mean(half):.4f}") for half in (SIZES[:4], SIZES[4:])]
+    assert read([*rows[:4], means[0], *rows[4:], means[1]]) == (SIZES, ["rows-left-out"])
+
+
+@pytest.mark.parametrize(
+    ("labels", "label"),
+    [("numbers", "9"), ("numbers", "8a"), ("serials", "SN-105 again"), ("shifts", "late"), ("names", "lime")],
+)
+@pytest.mark.parametrize("size", [13.9, 12.4, 0.01])
+def test_an_outlier_is_a_reading(read, labels, label, size):
+    assert read([*body(labels), (label, size)])[0] == [*SIZES, size]
+    assert read([(label, size), *body(labels)])[0] == [size, *SIZES]
+
+
+def test_a_lone_odd_label_is_kept_with_a_warning(read):
+    rows = body("numbers")
+    assert read([*rows, ("spare", 13.9)]) == ([*SIZES, 13.9], ["doubtful-layout"])
+    assert read([*rows[:3], ("four", SIZES[3]), *rows[4:]]) == (SIZES, ["doubtful-layout"])
+    assert read([("first", SIZES[0]), *rows[1:]]) == (SIZES, ["doubtful-layout"])
+
+
+def test_a_reading_that_the_mean_below_it_includes_is_kept(read):
+    sizes = [*SIZES, 13.9]
+    assert read([*body("numbers"), ("spare", 13.9), ("Mean", f"{statistics.mean(sizes):.3f}")])[0] == sizes
+
+
+def test_notes_beside_outliers_do_not_make_them_limits(read):
+    rows = [*((*row, "") for row in body("numbers")), (9, 13.9, "dropped"), (10, 11.0, "burr")]
+    assert read(rows, "part,d,note") == ([*SIZES, 13.9, 11.0], [])
+
+
+@pytest.mark.parametrize("spacers", [2, 6])
+def test_the_parts_of_a_stack_need_follow_no_pattern(read, spacers):
+    rows = [("Housing", 90.5, 0.1), *((f"Spacer {n}", 5.5, 0.02) for n in range(spacers)), ("Shim", 0.5, 0.01)]
+    rows += [("Cover", 20.5, 0.05)]
+    assert read([*rows, ("Total", 3.5, 0.2)], "item,d,Tolerance") == ([row[1] for row in rows], ["rows-left-out"])
