@@ -13,17 +13,8 @@ from varimech.engine.result import QUANTILES, Failure, Findings, OutputResult
 
 
 def constant_outputs(problem: Problem) -> set[str]:
-    """The outputs that depend on no random input.
-
-    A model cannot be looked into, so one random input of it is taken to reach all its outputs.
-    """
-    model, varying = problem.response.model, set(problem.inputs)
-    if model is not None and varying & model.parameters.keys():
-        varying |= model.outputs.keys()
-    for name, formula in problem.response.formulas.items():
-        if varying.intersection(formula.names):
-            varying.add(name)
-    return set(problem.outputs) - varying
+    """The outputs that depend on no random input."""
+    return set(problem.outputs) - problem.response.reached_by(problem.inputs)
 
 
 def decided_outputs(problem: Problem) -> set[str]:

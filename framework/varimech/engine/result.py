@@ -7,6 +7,7 @@ from typing import Any
 
 import attrs
 
+from varimech.engine.curve_result import CurveResult
 from varimech.errors import InputError, shown, unknown
 from varimech.notices import Notice
 from varimech.tabular import Tabular
@@ -107,6 +108,8 @@ class Result(Tabular):
     #: The strategy's other settings.
     settings: Mapping[str, Any] = attrs.field(default=Frozen(), converter=freeze)
     details: Mapping[str, Any] = attrs.field(default=Frozen(), converter=freeze)
+    #: Each output that is a curve, point by point.
+    curves: Mapping[str, CurveResult] = attrs.field(default=Frozen(), converter=freeze)
 
     def __getitem__(self, output: str) -> OutputResult:
         if output not in self.outputs:
@@ -115,7 +118,8 @@ class Result(Tabular):
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON takes it."""
-        return {"format": FORMAT, **{field.name: plain(getattr(self, field.name)) for field in attrs.fields(Result)}}
+        names = (field.name for field in attrs.fields(Result) if self.curves or field.name != "curves")
+        return {"format": FORMAT, **{name: plain(getattr(self, name)) for name in names}}
 
     def to_rows(self) -> list[dict[str, Any]]:
         """A row for each output."""
@@ -151,6 +155,7 @@ class Result(Tabular):
                 meets=data.get("meets"),
                 settings=data.get("settings", {}),
                 details=data.get("details", {}),
+                curves={name: CurveResult.from_dict(each) for name, each in data.get("curves", {}).items()},
             )
         except (KeyError, TypeError, AttributeError, ValueError) as error:
             raise InputError(f"this is not a whole result ({type(error).__name__}: {error}); save it again") from error

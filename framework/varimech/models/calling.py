@@ -9,6 +9,7 @@ import numpy as np
 
 from varimech.errors import AnalysisError, InputError, VarimechError, shown
 from varimech.models.base import Model
+from varimech.models.curves.axis import ShapeError, points_first, points_of
 from varimech.models.interruption import stop_if_interrupted
 from varimech.values import Array
 
@@ -22,7 +23,7 @@ def takes_arrays(model: Model, values: Mapping[str, Any]) -> bool:
 
 
 def call(model: Model, values: Mapping[str, Any], size: int) -> dict[str, Any]:
-    """The model's outputs for `size` samples, each a float64 array or a scalar."""
+    """The model's outputs for `size` samples, each a float64 array or a scalar. A curve has a row for each point."""
     arrays = takes_arrays(model, values)
     if arrays:
         try:
@@ -36,7 +37,7 @@ def call(model: Model, values: Mapping[str, Any], size: int) -> dict[str, Any]:
             raise model_failure(model, error) from error
         else:
             return {name: checked_output(model, name, returned, size) for name in model.outputs}
-    outputs = {name: np.full(size, np.nan) for name in model.outputs}
+    outputs = {name: np.full((*points_of(each), size), np.nan) for name, each in model.outputs.items()}
     raised: Exception | None = None
     for index in range(size):
         stop_if_interrupted()
@@ -51,7 +52,7 @@ def call(model: Model, values: Mapping[str, Any], size: int) -> dict[str, Any]:
             raise model_failure(model, error, one_sample(values, index)) from error
         else:
             for name, column in outputs.items():
-                column[index] = checked_output(model, name, returned, 1).item()
+                column[..., index : index + 1] = checked_output(model, name, returned, 1)
     if raised and arrays and "broadcast" in str(raised):
         raise model_failure(model, raised) from raised  # NumPy's word for a mistake in shapes, not in values
     return outputs
@@ -75,10 +76,17 @@ def checked_output(model: Model, name: str, returned: Mapping[str, Any], size: i
     if isinstance(value, np.ma.MaskedArray):
         value = np.where(np.ma.getmaskarray(value), np.nan, value.data)
     values = np.asarray(value)
-    if values.dtype.kind not in "biufc" or values.shape not in ((), (size,)):
+    if points := points_of(model.outputs.get(name)):
+        if values.dtype.kind in "biufc" and values.shape in (points, (1, *points), (size, *points)):
+            return _real(points_first(values))
         raise InputError(
+            f"{model.name} gives {shown(value)} for the curve {name!r}; return {points[0]} numbers for every sample "
+            "(NaN where there is none)"
+        )
+    if values.dtype.kind not in "biufc" or values.shape not in ((), (size,)):
+        raise ShapeError(
             f"{model.name} gives {shown(value)} for {name!r}; return one number for each sample (NaN if there is "
-            "none), and a dict for several outputs"
+            "none) or a 1-D array for a curve, and a dict for several outputs"
         )
     return _real(values)
 

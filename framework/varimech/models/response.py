@@ -1,20 +1,24 @@
-"""A study's whole response: its model, held to its valid range, and the formulas on top."""
+"""A study's whole response: its model, held to its valid range, and the formulas and equations on top."""
 
 from __future__ import annotations
 
 import operator
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from varimech.errors import InputError, unknown
 from varimech.models.base import Model, Output, Parameter
 from varimech.models.calling import call, takes_arrays
+from varimech.models.curves.axis import Axis, axes_of, points_first, points_of
 from varimech.models.derivatives.jet import Jet
 from varimech.models.formula.formula import Formula
+from varimech.models.loop import Loop
+from varimech.models.stepping import Stepping
 from varimech.values import Frozen
 
 _HOLDS: dict[str, Callable[[Any, Any], Any]] = {
@@ -26,7 +30,10 @@ _HOLDS: dict[str, Callable[[Any, Any], Any]] = {
 
 
 class Response(Model):
-    """Every output of a study from every input. It is a model itself, so a design task can build on it."""
+    """Every output of a study from every input. It is a model itself, so a design task can build on it.
+
+    `steps` are the loops and the formulas' names in the order in which they are worked out.
+    """
 
     def __init__(
         self,
@@ -34,8 +41,14 @@ class Response(Model):
         formulas: Mapping[str, Formula],
         parameters: Mapping[str, Parameter],
         outputs: Mapping[str, Output],
+        steps: Sequence[str | Loop] | None = None,
+        along: Axis | None = None,
+        stepping: Stepping | None = None,
     ) -> None:
-        self.model, self.formulas = model, formulas
+        self.model, self.formulas, self.along, self.stepping = model, formulas, along, stepping
+        self._steps = tuple(formulas if steps is None else steps)
+        #: The axis of each output that is a curve.
+        self.curves = axes_of(outputs)
         self.parameters, self.outputs = Frozen(parameters), Frozen(outputs)
         self._bounds: list[tuple[str, str, str, float | str]] = []
         self._conditions: list[Formula] = []
@@ -47,6 +60,9 @@ class Response(Model):
                 self._bounds += [(f"{name} {sign} {bound:g}", name, sign, bound) for sign, bound in each.bounds]
             for text in model.conditions:
                 self._add_condition(text, model)
+        if any(isinstance(step, Loop) for step in self._steps):
+            hint = "Where an unknown has no value, its equations have no solution on the nominal branch."
+            self.undefined_hint = f"{self.undefined_hint} {hint}".lstrip()
 
     def _add_condition(self, text: str, model: Model) -> None:
         condition = Formula(text)
@@ -60,34 +76,86 @@ class Response(Model):
             self._conditions.append(condition)
 
     def evaluate(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Every output in the shape of the `values`, after which a curve has its points."""
         if any(isinstance(value, Jet) for value in values.values()):
-            return self._with_formulas(values, self._differentiated(values))
+            size = max(value.size for value in values.values() if isinstance(value, Jet))
+            outputs = self.batch(values, size, Counter())
+            return {name: value.T if name in self.curves else value for name, value in outputs.items()}
         arrays = {name: np.asarray(value, dtype=np.float64)[()] for name, value in values.items()}
         shape = np.broadcast_shapes(*(value.shape for value in arrays.values()))
         flat = {name: np.broadcast_to(each, shape).ravel() if each.ndim else each for name, each in arrays.items()}
         size = int(np.prod(shape))
         with np.errstate(all="ignore"):
             outputs = self.batch(flat, size, Counter())
-        return {name: np.broadcast_to(value, size).reshape(shape)[()] for name, value in outputs.items()}
+        for name, value in outputs.items():
+            points = points_of(self.outputs[name])
+            outputs[name] = np.broadcast_to(value, (*points, size)).T.reshape((*shape, *points))[()]
+        return outputs
 
-    def batch(self, values: Mapping[str, Any], size: int, outside: Counter[str]) -> dict[str, Any]:
-        """The outputs of `size` samples. Those outside the valid range are undefined and counted in `outside`."""
-        if self.model is None:
-            return self._with_formulas(values, {})
-        own = {name: values[name] for name in self.model.parameters}
+    def batch(
+        self, values: Mapping[str, Any], size: int, outside: Counter[str], points: Any = slice(None)
+    ) -> dict[str, Any]:
+        """The outputs of `size` samples. Those outside the valid range are undefined and counted in `outside`.
+
+        A curve has a row for each point. Of the points of `along`, only those in `points` are evaluated.
+        """
+        known = dict(values)
+        if self.model is not None:
+            own = {name: values[name] for name in self.model.parameters}
+            if self.stepping is not None:
+                found = self.stepping.evaluate(self._called, self.model, own, size, outside, points)
+            else:
+                found = self._called(self.model, own, size, outside)
+                for name, axis in axes_of(self.model.outputs).items():
+                    found[name] = found[name][points] if axis == self.along else found[name]
+            known |= found
+        if self.along is not None:
+            known[self.along.name] = self.along.values[points, None]
+        for step in self._steps:
+            if isinstance(step, Loop):
+                known |= step.evaluate(
+                    known, points if self.curves.get(step.unknowns[0]) == self.along else slice(None)
+                )
+            else:
+                known[step] = self.formulas[step].evaluate(known)
+        return {name: known[name] for name in self.outputs}
+
+    def with_model(self, model: Model, nominal: Mapping[str, float]) -> Response:
+        """The same formulas and equations on another version of the model."""
+        model = model.bind(nominal)
+        stepping = self.stepping and attrs.evolve(
+            Stepping.of(model, self.stepping.axis, nominal), steady=self.stepping.steady
+        )
+        return Response(model, self.formulas, self.parameters, self.outputs, self._steps, self.along, stepping)
+
+    def reached_by(self, inputs: Collection[str]) -> set[str]:
+        """The outputs that depend on any of `inputs`. A model cannot be looked into, so one input reaches them all."""
+        reached = set(inputs)
+        if self.model is not None and reached & self.model.parameters.keys():
+            reached |= self.model.outputs.keys()
+        for step in self._steps:
+            if isinstance(step, Loop):
+                reached.update(step.unknowns if reached.intersection(step.equations.names) else ())
+            elif reached.intersection(self.formulas[step].names):
+                reached.add(step)
+        return reached.intersection(self.outputs)
+
+    def _called(self, model: Model, own: Mapping[str, Any], size: int, outside: Counter[str]) -> dict[str, Any]:
+        if any(isinstance(value, Jet) for value in own.values()):
+            return _differentiated(model, own)
         valid = None
         for rule, holds in self._broken(own):
             holds = np.broadcast_to(holds, size)
             outside[rule] += size - int(np.count_nonzero(holds))
             valid = holds if valid is None else valid & holds
         if valid is None:
-            return self._with_formulas(values, call(self.model, own, size))
-        outputs = {name: np.full(size, np.nan) for name in self.model.outputs}
+            return call(model, own, size)
+        outputs = {name: np.full((*points_of(each), size), np.nan) for name, each in model.outputs.items()}
         if count := int(np.count_nonzero(valid)):
             inside = {name: value[valid] if value.ndim else value for name, value in own.items()}
-            for name, value in call(self.model, inside, count).items():
-                outputs[name][valid] = value
-        return self._with_formulas(values, outputs)
+            for name, value in call(model, inside, count).items():
+                outputs[name][..., valid] = value
+        return outputs
 
     def check_nominal(self, values: Mapping[str, float]) -> None:
         """Refuse a nominal point at which the model does not hold."""
@@ -127,20 +195,10 @@ class Response(Model):
             if not holds.all():
                 yield condition.text, holds
 
-    def _differentiated(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        if self.model is None:
-            return {}
-        if not takes_arrays(self.model, values):
-            raise TypeError("a model that takes no arrays takes no derivatives")
-        own = {name: values[name] for name in self.model.parameters}
-        returned = self.model.evaluate(
-            {name: each.copy() if isinstance(each, Jet) else each for name, each in own.items()}
-        )
-        return {name: returned[name] for name in self.model.outputs}
 
-    def _with_formulas(self, values: Mapping[str, Any], outputs: dict[str, Any]) -> dict[str, Any]:
-        if self.formulas:
-            known = {**values, **outputs}
-            for name, formula in self.formulas.items():
-                known[name] = outputs[name] = formula.evaluate(known)
-        return outputs
+def _differentiated(model: Model, values: Mapping[str, Any]) -> dict[str, Any]:
+    if not takes_arrays(model, values):
+        raise TypeError("a model that takes no arrays takes no derivatives")
+    returned = model.evaluate({name: each.copy() for name, each in values.items()})
+    curves = axes_of(model.outputs)
+    return {name: points_first(returned[name]) if name in curves else returned[name] for name in model.outputs}

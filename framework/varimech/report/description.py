@@ -109,7 +109,7 @@ class Description:
 
     def outputs(self, study: Study | None) -> tuple[list[str], list[str]]:
         """The outputs that something is required of, and the others."""
-        found = self.result.outputs if self.result else dict.fromkeys(study.problem.outputs if study else ())
+        found = self.result.outputs if self.result else dict.fromkeys(study.response.outputs if study else ())
         limited = [
             name for name, each in found.items() if each and (each.failure_probability, each.meets) != (None, None)
         ]

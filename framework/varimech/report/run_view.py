@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from varimech.engine.limits import Limit
 from varimech.engine.result import QUANTILES, OutputResult, Result
-from varimech.report import numbers, words
+from varimech.report import curve_view, numbers, words
 from varimech.report.description import Cell, Description, Table, verdict_cell
 from varimech.report.figures.sheet import Chart
 from varimech.study.study import Study
@@ -20,13 +20,22 @@ def describe(result: Result, study: Study | None) -> Description:
     def charts(names: Sequence[str]) -> Iterator[Chart]:
         from varimech.report.figures import run
 
-        return run.charts(result, require, names)
+        for name in names:
+            if name in result.curves:
+                yield from curve_view.charts(name, result.curves[name], require.get(name))
+        yield from run.charts(result, require, names)
 
     return Description(
         task="run",
         kind="Scatter and reliability",
         verdict=words.verdicts(study, result),
-        parts=[scatter(result), _requirements(require, result), _shares(require, result)],
+        parts=[
+            scatter(result),
+            curve_view.table(result),
+            curve_view.note(result),
+            _requirements(require, result),
+            _shares(require, result),
+        ],
         charts=charts,
         method=words.method(result),
         result=result,

@@ -7,6 +7,7 @@ from typing import Any
 
 import attrs
 
+from varimech.engine.curve_result import CurveResult
 from varimech.engine.limits import Limit
 from varimech.engine.result import Result
 from varimech.engine.verdict import meets
@@ -36,10 +37,10 @@ def requirement(limit: Limit, unit: str | None) -> str:
 
 def requirements(study: Study | None, result: Result) -> Mapping[str, Limit]:
     """What the study requires, once it is plain that the result can have come from it."""
-    if study is not None and set(result.outputs) != set(study.problem.outputs):
+    if study is not None and set(result.outputs) != set(study.response.outputs):
         raise InputError(
             f"the answer has the outputs {shown(list(result.outputs))} and the study has "
-            f"{shown(list(study.problem.outputs))}; give the study that was analysed"
+            f"{shown(list(study.response.outputs))}; give the study that was analysed"
         )
     return study.require if study else {}
 
@@ -61,6 +62,11 @@ def verdicts(study: Study | None, result: Result) -> list[str]:
     return [_verdict(study, name, result) for name in names or list(result.outputs)[:3]]
 
 
+def place(curve: CurveResult, at: float | None) -> str:
+    """Such as "angle = 30 deg"."""
+    return numbers.with_unit(f"{curve.along} = {numbers.rounded(at, 6)}", curve.along_unit)
+
+
 def method(result: Result) -> str:
     cost = f"{result.strategy}, {result.evaluations:,} evaluations, seed {result.seed}."
     return f"{cost} {result.details.get('method', '')}".strip()
@@ -79,7 +85,7 @@ def _bound(bound: Any, unit: str | None) -> str:
 
 def _verdict(study: Study | None, name: str, result: Result) -> str:
     found, limit = result[name], study.require.get(name) if study else None
-    clauses = []
+    curve, clauses = result.curves.get(name), []
     if found.failure_probability is not None:
         sides = [
             f"{verb} {_bound(bound, found.unit)}"
@@ -89,13 +95,15 @@ def _verdict(study: Study | None, name: str, result: Result) -> str:
         share = numbers.probability(found.failure_probability, found.failure_interval)
         share = share.replace("<", "less than").replace(">", "more than")
         share = share if "%" in share else f"a share of {share}"
-        clauses.append(f"{share} of units {' or '.join(sides + ['are undefined'] * bool(found.undefined))}")
+        ways = " or ".join(sides + ["are undefined"] * bool(found.undefined))
+        clauses.append(f"{share} of units {ways}{f' at some {curve.along}' if curve else ''}")
     if found.range is not None:
         low, high = (numbers.level(end, found) for end in found.range)
         clauses.append(numbers.with_unit(f"the worst case spans {low} to {high}", found.unit))
     if found.std is not None and (not clauses or (limit is not None and limit.max_std is not None)):
         mean, std = (numbers.with_unit(each, found.unit) for each in (numbers.mean(found), numbers.std(found)))
-        clauses.append(f"the mean is {mean} and the std {std}")
+        where = f"at {place(curve, curve.described_at)} " if curve else ""
+        clauses.append(f"{where}the mean is {mean} and the std {std}")
     if found.meets is not None or (limit is not None and limit.has_target):
         outcome = {True: "is met", False: "is not met", None: "cannot be decided by this run"}[found.meets]
         if found.meets is None and limit and meets(attrs.evolve(found, unreliable=()), limit):

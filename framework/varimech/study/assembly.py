@@ -14,15 +14,15 @@ import numpy as np
 from varimech import units
 from varimech.catalog import or_installed
 from varimech.engine.limits import Limit
-from varimech.errors import InputError, located, shown, unknown
+from varimech.errors import InputError, located, unknown
 from varimech.inputs.base import Constant, RandomInput
 from varimech.inputs.spec import as_input, in_unit
 from varimech.models.base import Model, Output, Parameter
 from varimech.models.builder import ModelBuilder
-from varimech.models.formula.formula import RESERVED, Formula
+from varimech.models.curves.axis import Axis
+from varimech.models.curves.trial import CurveModel, with_curves
 from varimech.models.function import FunctionModel
 from varimech.models.function import model as declare
-from varimech.models.response import Response
 from varimech.models.trial import settle
 from varimech.notices import Notice
 from varimech.values import Frozen, positive, table
@@ -60,17 +60,35 @@ def read_inputs(model: Model | None, given: Mapping[str, Any], registry: Registr
     return inputs
 
 
-def settle_model(model: Model | None, inputs: Mapping[str, RandomInput]) -> Model | None:
+def settle_model(model: Model | None, inputs: Mapping[str, RandomInput], along: Axis | None) -> Model | None:
     """The model, once a trial has shown what a plain function returns and whether it takes arrays."""
+    if model is None:
+        return None
     if not isinstance(model, FunctionModel) or model.settled:
-        return model
+        # A model that declares everything may be costly, so it is not called without a reason to expect curves.
+        expected = isinstance(model, CurveModel) or (along is not None and along.name not in model.parameters)
+        curved = find_curves(model, inputs, along) if expected else None
+        if curved is None and isinstance(model, CurveModel):
+            return settle_model(model.inner, inputs, None)
+        return curved or model
     if model.open_ended:
         model = attrs.evolve(model, parameters=Frozen({**dict.fromkeys(inputs, Parameter()), **model.parameters}))
     check_complete(model, inputs)
     bound = model.bind({name: inputs[name].nominal for name in model.parameters})
     assert isinstance(bound, FunctionModel)
+    try:
+        with np.errstate(all="ignore"):
+            return settle(bound, inputs)
+    except InputError:
+        if curved := find_curves(bound, inputs, along):
+            return curved
+        raise
+
+
+def find_curves(model: Model, inputs: Mapping[str, RandomInput], along: Axis | None) -> CurveModel | None:
+    check_complete(model, inputs)
     with np.errstate(all="ignore"):
-        return settle(bound, inputs)
+        return with_curves(model.bind({name: inputs[name].nominal for name in model.parameters}), inputs, along)
 
 
 def check_complete(model: Model, inputs: Mapping[str, RandomInput]) -> None:
@@ -79,54 +97,6 @@ def check_complete(model: Model, inputs: Mapping[str, RandomInput]) -> None:
         spare = [name for name in inputs if name not in model.parameters]
         hint = f" (it has no input named {', '.join(spare)})" if spare else ""
         raise InputError(f"inputs: {model.name} needs {', '.join(missing)}{hint}; add it, as a number or a tolerance")
-
-
-def build_response(model: Model | None, inputs: Mapping[str, RandomInput], given: Mapping[str, Any]) -> Response:
-    if model is None and not given:
-        raise InputError("the study has no outputs; give a model, or formulas")
-    own = model.parameters if model else {}
-    parameters = {
-        name: Parameter(own[name].unit if name in own and own[name].unit is not None else law.unit)
-        for name, law in inputs.items()
-    }
-    outputs = dict(model.outputs) if model else {}
-    known = {name: each.unit for name, each in (parameters | outputs).items()}
-    twice = parameters.keys() & outputs.keys()
-    formulas = {}
-    for name, form in given.items():
-        with located(f"formulas.{name}"):
-            if name in known or name in RESERVED:
-                raise InputError(f"the name {name!r} is taken; give the formula another")
-            formulas[name], known[name] = _read_formula(form, known, twice)
-        outputs[name] = Output(known[name])
-    if given and (taken := inputs.keys() & RESERVED):
-        raise InputError(f"inputs.{min(taken)}: this name has its own meaning in a formula; rename the input")
-    if model is not None:
-        used = {name for formula in formulas.values() for name in formula.names}
-        for name in inputs:
-            if name not in own and name not in used:
-                with located(f"inputs.{name}"):
-                    raise unknown(f"input of {model.name}", name, own)
-        check_complete(model, inputs)
-        if not model.outputs:
-            raise InputError(f"the model {model.name} declares no outputs; set its `outputs`")
-    response = Response(model, formulas, parameters, outputs)
-    response.check_nominal({name: law.mean if math.isfinite(law.mean) else law.nominal for name, law in inputs.items()})
-    return response
-
-
-def _read_formula(form: Any, known: Mapping[str, str | None], twice: set[str]) -> tuple[Formula, str | None]:
-    keys = table("the formula", form, ("formula", "unit")) if isinstance(form, Mapping) else {"formula": form}
-    text, unit = keys.get("formula"), keys.get("unit")
-    if not isinstance(text, str) or not isinstance(unit, str | None):
-        raise InputError(f'{shown(form)} is not a formula; give "a - b", or {{ formula = "a - b", unit = "mm" }}')
-    formula = Formula(text)
-    for name in formula.names:
-        if name not in known:
-            raise unknown("name (a formula sees inputs, model outputs and earlier formulas)", name, known)
-        if name in twice:
-            raise InputError(f"{name!r} is both an input and an output of the model; rename one")
-    return formula.with_units({name: known[name] for name in formula.names}, unit)
 
 
 def read_limits(given: Mapping[str, Any], outputs: Mapping[str, Output], registry: Registry | None) -> dict[str, Limit]:

@@ -39,10 +39,7 @@ def hidden_failures(problem: Problem, inputs: Mapping[str, RandomInput]) -> Iter
 
     with np.errstate(all="ignore"):
         own = shares(response)
-        others = [
-            shares(Response(stricter.bind(nominal), response.formulas, response.parameters, response.outputs))
-            for stricter, _ in model.stricter
-        ]
+        others = [shares(response.with_model(stricter, nominal)) for stricter, _ in model.stricter]
     given = {(each.code, each.output) for each in model.warnings}
     for (_, notice), other in zip(model.stricter, others, strict=True):
         for name, share in other.items():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import pickle
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
@@ -23,16 +23,25 @@ from varimech.inputs.correlation import read_pairs
 from varimech.inputs.spec import as_input, in_unit
 from varimech.models.base import Model
 from varimech.models.builder import ModelBuilder
+from varimech.models.curves.axis import ShapeError
+from varimech.models.curves.trial import CurveModel
 from varimech.models.formula.doubts import turn_warnings
 from varimech.models.function import FunctionModel
 from varimech.models.portable import dumps
+from varimech.models.response import Response
 from varimech.notices import Notice
 from varimech.strategies.base import Strategy, as_strategy, settings_of
 from varimech.study import assembly
+from varimech.study.curves.along import read_along
+from varimech.study.curves.problem import CurveProblem, problem_of
 from varimech.study.edits import replaced_input, with_path
+from varimech.study.outputs import build_response
 from varimech.study.stricter import hidden_failures
 from varimech.values import Frozen, freeze, table
 from varimech_registry.registry import Registry
+
+#: The tables that a study holds as they were given.
+_TABLES = ("inputs", "require", "formulas", "unknowns", "equations", "along")
 
 
 @attrs.frozen(slots=False, init=False, eq=False, repr=False)
@@ -45,6 +54,9 @@ class Study:
         require: by output, a `Limit` or a table of its keys.
         correlation: Pearson values, as `{("a", "b"): 0.3}`.
         formulas: further outputs, as `{"gap": "bore - shaft"}`.
+        unknowns: outputs that equations settle, as `{"phi": {"guess": 7, "unit": "deg"}}`.
+        equations: as many as the unknowns, by name, as `{"along": "a + c = (e - c) * cos(phi)"}`.
+        along: the points of one constant input, as `{"angle": [0, 90, 180]}`; what depends on it is a curve.
         options: what a model builder needs.
         strategy: the one that `run` uses unless it is given another; `auto` by default.
         title: for reports.
@@ -62,6 +74,9 @@ class Study:
     require: Mapping[str, Limit]
     correlation: Mapping[tuple[str, str], float]
     formulas: Mapping[str, Any]
+    unknowns: Mapping[str, Any]
+    equations: Mapping[str, str]
+    along: Mapping[str, Any]
     options: Mapping[str, Any]
     strategy: Strategy
     title: str
@@ -69,6 +84,8 @@ class Study:
     folder: Path | None
     warnings: tuple[Notice, ...]
     registry: Registry | None
+    #: The model, the equations and the formulas as one model. Its `parameters` and `outputs` give every name and unit.
+    response: Response
     #: The study as strategies see it.
     problem: Problem
     _given: Mapping[str, Any]
@@ -83,6 +100,9 @@ class Study:
         require: Mapping[str, Any] | None = None,
         correlation: Any = (),
         formulas: Mapping[str, Any] | None = None,
+        unknowns: Mapping[str, Any] | None = None,
+        equations: Mapping[str, str] | None = None,
+        along: Mapping[str, Any] | None = None,
         options: Mapping[str, Any] | None = None,
         strategy: Strategy | str | Mapping[str, Any] | None = None,
         title: str = "",
@@ -101,6 +121,9 @@ class Study:
             "require": _table("require", require),
             "correlation": freeze(() if correlation is None else correlation),
             "formulas": _table("formulas", formulas),
+            "unknowns": _table("unknowns", unknowns),
+            "equations": _table("equations", equations),
+            "along": _table("along", along),
             "options": _table("options", options),
             "strategy": freeze(strategy),
             "title": title,
@@ -116,11 +139,12 @@ class Study:
 
     def _assemble(self, given: Mapping[str, Any], model: Model | None, model_name: str | None) -> None:
         registry = given["registry"]
-        inputs = assembly.read_inputs(model, given["inputs"], registry)
-        model = assembly.settle_model(model, inputs)
+        along, forms = read_along(given["along"], model, given["inputs"], registry)
+        inputs = assembly.read_inputs(model, forms, registry)
+        model = assembly.settle_model(model, inputs, along)
         if model is not None and model.parameters.keys() <= inputs.keys():
             model = model.bind({name: inputs[name].nominal for name in model.parameters})
-        response = assembly.build_response(model, inputs, given["formulas"])
+        response = build_response(model, inputs, given["formulas"], given["unknowns"], given["equations"], along)
         require = Frozen(assembly.read_limits(given["require"], response.outputs, registry))
         limits = [f"{name}.{key}" for name, each in require.items() for key in ("min", "max") if getattr(each, key)]
         correlation = read_pairs(given["correlation"], dict.fromkeys([*inputs, *limits]))
@@ -128,7 +152,7 @@ class Study:
             strategy = (
                 _default_strategy() if given["strategy"] is None else as_strategy(given["strategy"], None, registry)
             )
-        problem = Problem(response, inputs, require, correlation)
+        problem = problem_of(response, inputs, require, correlation)
         vars(self).update(
             given,
             model=model,
@@ -145,13 +169,9 @@ class Study:
                 *turn_warnings(response.formulas, response.outputs, inputs),
             ),
             problem=problem,
+            response=response,
             _given=Frozen(given),
         )
-
-    @property
-    def response(self) -> Model:
-        """The model and the formulas as one model. Its `parameters` and `outputs` give every name and unit."""
-        return self.problem.response
 
     def run(self, strategy: Strategy | str | None = None, **execution: Unpack[Execution]) -> Result:
         """Propagate the scatter with `strategy`, or with the study's own.
@@ -164,24 +184,47 @@ class Study:
         """
         chosen = as_strategy(strategy, self.strategy, self.registry)
         table("the keywords of run", execution, Execution.__annotations__)
+        return self._knowing_curves(lambda: self._run(chosen, execution))
+
+    def _run(self, chosen: Strategy, execution: Execution) -> Result:
+        if isinstance(self.problem, CurveProblem):
+            from varimech.study.curves.analysis import analyse
+
+            return analyse(self.problem, chosen, execution, self.warnings)
         evaluator = Evaluator(self.problem, budget=chosen.budget, stage=chosen.name, **execution)
         try:
             return conclude(chosen.analyse(evaluator), evaluator, chosen.name, settings_of(chosen), self.warnings)
         finally:
             evaluator.close()
 
+    def _knowing_curves(self, run: Callable[[], Result]) -> Result:
+        """A model that declares everything is never tried, so only its first run shows that it gives curves.
+
+        The study then takes note of them and runs again. What it was given stays the same.
+        """
+        try:
+            return run()
+        except ShapeError:
+            curved = self.model and assembly.find_curves(self.model, self.inputs, self.response.along)
+            if curved is None or curved is self.model:
+                raise
+        self._assemble(self._given, curved, self.model_name)
+        return run()
+
     def replace(self, **changes: Any) -> Study:
         """A study with these arguments changed."""
         table("the arguments of a study", changes, self._given)
         given = {**self._given, **changes}
         names_change = "inputs" in changes and set(changes["inputs"] or ()) != set(self._given["inputs"])
-        open_ended = isinstance(self.model, FunctionModel) and self.model.open_ended
+        names_change |= "along" in changes and set(changes["along"] or ()) != set(self.along)
+        function = self.model.inner if isinstance(self.model, CurveModel) else self.model
+        open_ended = isinstance(function, FunctionModel) and function.open_ended
         if changes.keys() & {"model", "options", "folder", "tasks", "title"} or (names_change and open_ended):
             study = Study(**given)
             if "model" not in changes:
                 vars(study).update(model_name=self.model_name, _source=self._source)
             return study
-        for key in changes.keys() & {"inputs", "require", "formulas"}:
+        for key in changes.keys() & _TABLES:
             given[key] = _table(key, changes[key])
         for key in changes.keys() & {"correlation", "strategy", "warnings"}:
             given[key] = freeze(() if changes[key] is None and key != "strategy" else changes[key])
@@ -209,6 +252,8 @@ class Study:
         after = before
         for path, value in values.items():
             with located(path):
+                if (name := path.removeprefix("inputs.").partition(".")[0]) in self.along:
+                    raise InputError(f"{name} takes its values from [along]; change along.{name}, or remove it there")
                 if path in self.inputs:
                     after = {
                         **after,

@@ -19,7 +19,7 @@ from varimech.values import freeze, table
 from varimech_registry.registry import Registry
 
 FORMAT = 1
-_PLAIN = ("title", "options", "formulas", "require", "strategy")
+_PLAIN = ("title", "options", "formulas", "unknowns", "equations", "along", "require", "strategy")
 _KEYS = ("format", "model", "command", "inputs", "correlation", *_PLAIN)
 
 
@@ -94,6 +94,8 @@ def _needs_study(document: Mapping[str, Any], path: str) -> bool:
     """Whether a change is to something that exists only once the study is built: a default, or a fitted law."""
     keys = path.split(".")
     inputs = table("inputs", document.get("inputs", {}))
+    if keys[0] == "inputs" and keys[1:] and keys[1] in table("along", document.get("along", {})):
+        return True
     if keys[0] != "inputs" or len(keys) != 3:
         return path in inputs
     return keys[1] not in inputs or (_is_data(inputs[keys[1]]) and keys[2] in MOMENT_KEYS)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from varimech.engine.curve_result import CurveResult
 from varimech.engine.limits import Limit
 from varimech.engine.result import OutputResult, Result
 from varimech.report import numbers
@@ -22,6 +23,7 @@ from varimech.report.figures.sheet import (
     rows,
     sheet,
 )
+from varimech.report.words import place as named_place
 
 _MOST_INPUTS = 12
 _SOURCES = {
@@ -49,14 +51,16 @@ def charts(result: Result, require: Mapping[str, Limit], names: Sequence[str]) -
     for name in names:
         found = result[name]
         if shape := distribution.shape_of(found):
-            yield _distribution(name, found, shape, require.get(name))
+            yield _distribution(name, found, shape, require.get(name), result.curves.get(name))
         if found.first_order or found.total:
             yield _shares(name, found)
         elif factors := found.details.get("importance_factors"):
             yield _importance(name, factors)
 
 
-def _distribution(name: str, found: OutputResult, shape: distribution.Shape, limit: Limit | None) -> Chart:
+def _distribution(
+    name: str, found: OutputResult, shape: distribution.Shape, limit: Limit | None, curve: CurveResult | None
+) -> Chart:
     figure, (axes,) = sheet(height=2.5 if shape.density is not None else 1.6)
     distribution.draw_shape(axes, shape, shape.kind)
     if shape.density is not None and found.mean is not None:
@@ -64,12 +68,12 @@ def _distribution(name: str, found: OutputResult, shape: distribution.Shape, lim
     distribution.draw_limits(axes, [shape], limit, name, found.unit)
     caption = _SOURCES[shape.kind]
     if found.failure_probability is not None:
-        caption += (
-            f" The failure probability is {numbers.probability(found.failure_probability, found.failure_interval)}."
-        )
+        share = numbers.probability(found.failure_probability, found.failure_interval)
+        caption += f" The failure probability is {share}{' over the whole curve' if curve else ''}."
     if found.undefined:
         caption += f" Not drawn are the samples with no value: {numbers.probability(found.undefined)} of all."
-    return finish(f"distribution.{name}", figure, f"Scatter of {name}", caption)
+    where = f" at {named_place(curve, curve.described_at)}" if curve and found.mean is not None else ""
+    return finish(f"distribution.{name}", figure, f"Scatter of {name}{where}", caption)
 
 
 def _shares(name: str, found: OutputResult) -> Chart:

@@ -36,7 +36,7 @@ def study_file(study: Study, used: Mapping[str, Mapping[str, Any]]) -> str:
         "command": command,
         "options": given["options"],
         "inputs": given["inputs"],
-        "formulas": given["formulas"],
+        **{name: given[name] for name in ("along", "unknowns", "equations", "formulas")},
         "require": given["require"],
         "strategy": _as_table(study.strategy),
         **study.tasks,

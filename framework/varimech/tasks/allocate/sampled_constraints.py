@@ -18,6 +18,7 @@ from varimech.engine.problem import Batch
 from varimech.numerics import gaussian
 from varimech.numerics.points import generator, sobol
 from varimech.numerics.tails.space import undefined_as_failed
+from varimech.study.curves.problem import pointwise
 from varimech.study.study import Study
 from varimech.tasks.allocate.least_cost import Constraints
 from varimech.tasks.allocate.tolerances import Spread
@@ -67,9 +68,11 @@ class SampledConstraints:
             for each in (
                 [aged(study, analysis.degradations, time) for time in (0.0, analysis.at)] if analysis.at else [study]
             ):
-                with analysis.runner.evaluator(each.problem) as evaluator:
-                    batches = self._varied(evaluator, self._normal(each.problem.dimension), positions)
-                    table = [[_variance(batch[name]) / most**2 for name, most in limited.items()] for batch in batches]
+                problem, places = pointwise(each.problem, limited)
+                mosts = [(row, most) for name, most in limited.items() for row in places[name]]
+                with analysis.runner.evaluator(problem) as evaluator:
+                    batches = self._varied(evaluator, self._normal(problem.dimension), positions)
+                    table = [[_variance(batch.outputs[row]) / most**2 for row, most in mosts] for batch in batches]
                 rows += list(np.array(table).T)
         for name, limit in study.require.items():
             if limit.reliability is not None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from varimech.errors import InputError
 from varimech.numerics.points import generator
+from varimech.study.curves.problem import pointwise
 from varimech.study.study import Study
 from varimech.tasks.allocate.least_cost import Constraints, least_cost
 from varimech.tasks.allocate.sampled_constraints import LEAST_POINTS, SampledConstraints
@@ -163,7 +164,8 @@ def idle_inputs(analysis: DesignAnalysis, study: Study, spreads: Sequence[Spread
     names = [spread.name for spread in spreads]
     probe = study.with_inputs({each.name: each.law_at(each.start) for each in spreads})
     problem = (aged(probe, analysis.degradations, analysis.at) if analysis.at else probe).problem
-    rows = [problem.outputs.index(name) for name in study.require]
+    problem, by_output = pointwise(problem, study.require)
+    rows = [row for each in by_output.values() for row in each]
     count = min(8, analysis.strategy.budget or 8)
     x = problem.to_physical(generator(0, 2).standard_normal((problem.dimension, count)))
     idle = []

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from varimech.engine.limits import Limit, Side
-from varimech.models.base import Model, Output, Parameter
+from varimech.models.base import Model, Parameter
 from varimech.models.derivatives.jet import Jet
 from varimech.study.study import Study
 from varimech.tasks.shared.drift import Degradation
@@ -22,7 +22,7 @@ class _InService(Model):
     """The response of a study, from the inputs of a new unit and its rates of drift."""
 
     def __init__(self, study: Study, degradations: Sequence[Degradation], times: Sequence[float]) -> None:
-        self.response = response = study.problem.response
+        self.response = response = study.response
         self.name, self.vectorized, self.thread_safe = response.name, response.vectorized, response.thread_safe
         self.workers, self.difference_step, self.costly = response.workers, response.difference_step, response.costly
         rates = {degradation.rate_name: Parameter(degradation.rate.unit) for degradation in degradations}
@@ -58,7 +58,7 @@ class _Extremes(_InService):
         super().__init__(study, degradations, times)
         self.sides = sides
         self.steps = {name: times.index(only[side.name]) for name, side in sides.items()} if only else {}
-        self.outputs = Frozen({name: Output(study.response.outputs[side.output].unit) for name, side in sides.items()})
+        self.outputs = Frozen({name: study.response.outputs[side.output] for name, side in sides.items()})
 
     def evaluate(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
         extremes: dict[str, Any] = {}

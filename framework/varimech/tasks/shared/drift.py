@@ -99,6 +99,8 @@ def read_drift(study: Study, given: Mapping[str, Any] | None, unit: str | None) 
         with located(f"drift.{name}"):
             if name not in study.inputs:
                 raise unknown("input", name, study.inputs)
+            if name in study.along:
+                raise InputError(f"{name} takes its values from [along]; let an input that is added to it drift")
             drift = _as_drift(form)
             with located("rate"):
                 rate = _rate(drift, study, name, unit)

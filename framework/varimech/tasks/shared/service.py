@@ -69,6 +69,7 @@ class Service:
         self._by_side: dict[float, dict[str, float]] = {}
         self.steps: tuple[float, ...] = (0.0,)
         self.resolved = True
+        study._knowing_curves(lambda: self.at(end))
         self._sampled = is_sampled(self.at(end)) or not self.at(end).evaluations
         self.extend(end)
 

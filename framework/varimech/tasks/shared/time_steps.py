@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varimech.engine.problem import Problem
 from varimech.numerics.points import generator
+from varimech.study.curves.problem import problem_of
 from varimech.study.study import Study
 from varimech.tasks.shared.aging import aged
 from varimech.tasks.shared.drift import Degradation
@@ -92,7 +92,7 @@ def _margins(runner: Runner, study: Study, degradations: Sequence[Degradation], 
             ]
             moved[degradation.name] = np.array(rows).reshape(len(times), -1)
     free = {name: law.with_std(1.0) if name in moved and not law.std else law for name, law in study.inputs.items()}
-    problem = Problem(study.problem.response, free, study.require, {})
+    problem = problem_of(study.response, free, study.require, {})
     x = [np.broadcast_to(moved.get(name, start[name]), (len(times), units)).ravel() for name in problem.names]
     with runner.evaluator(problem) as evaluator:
         margins = evaluator.at(np.array(x)).margins

@@ -95,6 +95,7 @@ def _suits(study: Study) -> bool:
         type(study.strategy) is Taylor
         and (study.strategy.budget or math.inf) >= len(problem.inputs) + 3
         and problem.response.vectorized
+        and not study.response.curves
         and bool(problem.inputs)
         and bool(np.isfinite(problem.stds).all())
         and (problem.copula is None or all(problem.laws[row].kind == "normal" for row in problem.copula.rows))

@@ -1,0 +1,1 @@
+"""Outputs that are curves, and the models that give them."""

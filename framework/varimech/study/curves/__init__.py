@@ -1,0 +1,1 @@
+"""Running any strategy on a study with curves."""
