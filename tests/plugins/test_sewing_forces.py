@@ -228,6 +228,15 @@ def test_a_resistance_takes_its_work_whichever_way_the_shaft_turns(speed):
     assert found["driving_torque_mean"] == pytest.approx(math.copysign(2 * 2 * found["swing"] / 360, speed), rel=1e-4)
 
 
+def test_a_force_that_jumps_has_no_overshoot_at_its_peak():
+    """At the outer dead centre the slider's inertia is greatest, and its resistance turns round."""
+    model = needle(
+        masses={"bar": {"at": "wrist_pin", "mass": 20}}, loads={"seal": {"at": "wrist_pin", "resistance": 30}}
+    )
+    inertia = 20e-6 * 15.5 * 400**2 * (1 + 15.5 / 50)
+    assert model(**BAR, phase=1)["wrist_pin_peak_force"] == pytest.approx(inertia + 30, rel=0.02)
+
+
 def test_a_profile_repeats_with_the_turn():
     model = needle(loads={"cloth": {"at": "wrist_pin", "x": -10, "profile": [[-40, 0], [0, 1], [20, 0]]}})
     angles = np.array([340.0, -20, 10, 370, 180])

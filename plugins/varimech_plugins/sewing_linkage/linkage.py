@@ -23,6 +23,8 @@ _CHUNK = 2**15  # positions solved at a time, so that the temporaries stay in ca
 _NEAR_DEAD_POINT = 0.2
 #: A quarter of a degree in a turn, and the error in a force or a wear rate that is worth more angles.
 _FINE_STEPS, _COARSE = 1440, 0.02
+#: A mean torque or a light joint may be near 0, so no figure counts as less than this share of its greatest kin.
+_SLIGHT = 0.1
 #: The units of a joint's force, of the driving torque and of a rate of wear.
 FORCE_UNITS = ("N", "N*m", "um/h")
 
@@ -131,16 +133,20 @@ class Linkage(vm.Model):
         fine = copy.copy(self)
         fine.angles = self._angles(max(_FINE_STEPS, 2 * len(self.angles)))
         found, truth = self._over_turn(values)[0], fine._over_turn(values)[0]
-        # Each figure is measured against the greatest of its kind, as a torque's mean or a light joint may be near 0.
         units = {name: self.outputs[name].unit for name in truth if self.outputs[name].unit in FORCE_UNITS}
         scales = {unit: max(abs(truth[name]) for name in units if units[name] == unit) for unit in set(units.values())}
-        errors = {name: abs(found[name] - truth[name]) / scales[unit] for name, unit in units.items() if scales[unit]}
+        errors = {
+            name: abs(found[name] - truth[name]) / max(abs(truth[name]), _SLIGHT * scales[unit])
+            for name, unit in units.items()
+            if scales[unit]
+        }
         if errors and errors[worst := max(errors, key=errors.__getitem__)] > _COARSE:
             yield vm.Notice(
                 "coarse-turn",
                 f"{len(self.angles)} angles are too few for these loads: they give a nominal {worst} of "
                 f"{found[worst]:.4g} {units[worst]}, where {len(fine.angles)} give {truth[worst]:.4g}. "
                 "Raise options.steps.",
+                unreliable=["mean", "std", "failure_probability"],
             )
 
     def __call__(self, /, **values: Any) -> Any:

@@ -50,6 +50,20 @@ def peak(curve: Any, closed: bool) -> Any:
     return np.where(inside, top + rise * rise / (8 * np.where(inside, bend, 1.0)), curve[highest, columns])
 
 
+def rough_peak(curve: Any, closed: bool) -> Any:
+    """`peak` for a curve that may have corners and jumps, over which a parabola would overshoot.
+
+    The parabola counts only as far as the rows beside the highest three bend in the same way.
+    """
+    steps, columns = curve.shape[0], np.arange(curve.shape[1])
+    highest = np.argmax(curve, axis=0)
+    middle = highest if closed else np.clip(highest, 2, steps - 3)
+    rows, top = curve[(middle + np.arange(-2, 3)[:, None]) % steps, columns], curve[highest, columns]
+    bends = 2 * rows[1:-1] - rows[:-2] - rows[2:]
+    trust = np.clip(2 * np.minimum(bends[0], bends[2]) / np.where(bends[1] > 0, bends[1], 1.0), 0.0, 1.0)
+    return top + trust * (peak(curve, closed) - top)
+
+
 def locks(reach: Any, closed: bool) -> Any:
     """The samples for which a dyad fails to assemble at some angle, be it between two rows."""
     if np.min(reach) > 0.2 * np.max(reach):
@@ -82,12 +96,12 @@ def stroke(name: str, turn: Turn) -> Any:
 
 def peak_force(joint: Joint, turn: Turn) -> Any:
     assert turn.forces
-    return peak(turn.forces.joints[joint], turn.closed)
+    return rough_peak(turn.forces.joints[joint], turn.closed)
 
 
 def extreme_torque(sign: float, turn: Turn) -> Any:
     assert turn.forces
-    return sign * peak(times(turn.forces.torque, sign), turn.closed)
+    return sign * rough_peak(times(turn.forces.torque, sign), turn.closed)
 
 
 def mean_torque(turn: Turn) -> Any:
