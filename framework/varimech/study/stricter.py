@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from varimech.engine.problem import Batch, Problem
 from varimech.inputs.base import RandomInput
@@ -18,10 +20,20 @@ from varimech.values import Array
 #: reaches failure probabilities of about 1e-9.
 _SPREADS = (1.0, 1.6, 2.4)
 _POINTS_EACH = 1024
-#: The shares are rough, so a share within this factor of its target may lie on either side of it.
-_ROUGH = 1.5
+#: A share within so many standard errors of its target may lie on either side of it.
+_ERRORS = 2
 #: The least ratio of two shares that is worth a warning, and the least difference where no target gives a scale.
 _RATIO, _DIFFERENCE = 1.1, 1e-3
+
+
+class _Share(NamedTuple):
+    value: float
+    error: float
+
+    @classmethod
+    def of(cls, weights: Array, failed: NDArray[np.bool_]) -> _Share:
+        value = float(weights[failed].sum())
+        return cls(value, float(np.sqrt(np.sum(np.square(weights * (failed - value))))))
 
 
 def hidden_failures(problem: Problem, inputs: Mapping[str, RandomInput]) -> Iterator[Notice]:
@@ -32,10 +44,10 @@ def hidden_failures(problem: Problem, inputs: Mapping[str, RandomInput]) -> Iter
     u, weights = _points(problem.dimension)
     x, nominal = problem.rows(u), {name: inputs[name].nominal for name in model.parameters}
 
-    def shares(response: Response) -> dict[str, float]:
+    def shares(response: Response) -> dict[str, _Share]:
         outputs = response.batch(problem.values(x), len(weights), Counter())
         rows = np.array([np.broadcast_to(outputs[name], len(weights)) for name in problem.outputs])
-        return {name: float(weights[failed].sum()) for name, failed in Batch(problem, x, rows).failures.items()}
+        return {name: _Share.of(weights, failed) for name, failed in Batch(problem, x, rows).failures.items()}
 
     with np.errstate(all="ignore"):
         own = shares(response)
@@ -48,12 +60,12 @@ def hidden_failures(problem: Problem, inputs: Mapping[str, RandomInput]) -> Iter
                 yield attrs.evolve(notice, message=f"{notice.message} {figures}", output=name)
 
 
-def _decides(share: float, stricter: float, reliability: float | None) -> bool:
-    if stricter <= _RATIO * share:
+def _decides(share: _Share, stricter: _Share, reliability: float | None) -> bool:
+    if stricter.value <= _RATIO * share.value:
         return False
     if reliability is None:
-        return stricter > share + _DIFFERENCE
-    return share / _ROUGH < 1 - reliability < stricter * _ROUGH
+        return stricter.value > share.value + _DIFFERENCE
+    return share.value - _ERRORS * share.error < 1 - reliability < stricter.value + _ERRORS * stricter.error
 
 
 def _points(dimension: int) -> tuple[Array, Array]:
@@ -66,5 +78,5 @@ def _points(dimension: int) -> tuple[Array, Array]:
     return u, weights / weights.sum()
 
 
-def _per_cent(share: float) -> str:
-    return f"{float(f'{100 * share:.2g}'):g} %"
+def _per_cent(share: _Share) -> str:
+    return f"{float(f'{100 * share.value:.2g}'):g} %"

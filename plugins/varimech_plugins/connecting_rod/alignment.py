@@ -96,7 +96,7 @@ def misalignment(
             inputs |= own
     outputs = {name: vm.Output(each.unit, description=each.description) for name, each in angles.items()}
     stages = [
-        Stage(functools.partial(_stack, tuple(joints), dependent), inputs, outputs),
+        Stage(functools.partial(_stack, tuple(joints), dependent), declared("clearance_angle") | inputs, outputs),
         *CLEARANCES[choose("clearance", clearance, CLEARANCES)],
     ]
     chain = functools.partial(Chain, misalignment.name, misalignment.description)

@@ -43,16 +43,17 @@ class Chain(vm.Model):
         }
         self.conditions = tuple(condition for stage in stages for condition in stage.conditions)
 
-    def evaluate(self, values: Known) -> Known:
-        known = dict(values)
+    def evaluate(self, values: Mapping[str, vm.Array]) -> Mapping[str, vm.Array]:
+        known: dict[str, Any] = dict(values)
         for stage in self.stages:
             known.update(stage.compute(known))
         return {name: known[name] for name in self.outputs}
 
     def bind(self, nominal: Mapping[str, float]) -> vm.Model:
         if self.warn is None:
-            return copy.copy(self) if self.stricter else self  # Its warnings depend on the design.
-        bound, values = copy.copy(self), {name: np.float64(value) for name, value in nominal.items()}
+            return self
+        bound = copy.copy(self)
+        values: Known = {name: np.float64(value) for name, value in nominal.items()}
         with np.errstate(all="ignore"):
             bound.warnings = self.warn({**values, **self.evaluate(values)})
         return bound

@@ -160,7 +160,7 @@ class Linkage(vm.Model):
         size = int(np.prod(shape))
         return {name: np.broadcast_to(each, size).reshape(shape)[()] for name, each in self.evaluate(flat).items()}
 
-    def evaluate(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
+    def evaluate(self, values: Mapping[str, vm.Array]) -> Mapping[str, vm.Array]:
         with np.errstate(all="ignore"):
             found, rates = self._over_turn(values) if len(self.angles) else ({}, {})
             found |= self._at_angle(values, self._worn(values, rates))

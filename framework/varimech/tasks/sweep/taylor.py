@@ -99,6 +99,7 @@ def _suits(study: Study) -> bool:
         and bool(problem.inputs)
         and bool(np.isfinite(problem.stds).all())
         and (problem.copula is None or all(problem.laws[row].kind == "normal" for row in problem.copula.rows))
+        and not (model and model.stricter and problem.limited)
         and (model is None or model.bind({name: study.inputs[name].nominal for name in model.parameters}) is model)
     )
 
