@@ -47,6 +47,14 @@ def test_a_pin_in_a_round_joint_leans_where_the_rod_is_least_strained(tilt_z, ti
         assert found == pytest.approx(expected, abs=1e-9 * stiffness.max())
 
 
+@pytest.mark.parametrize("name", ["misalignment_y", "clearance_angle", "thickness"])
+def test_a_round_joint_has_exact_derivatives_by_any_one_input(name):
+    inputs = BAR | COMMON | {"misalignment_z": 2e-3, "misalignment_y": 1e-3}
+    inputs[name] = vm.Normal(inputs[name], inputs[name] / 100)
+    study = vm.Study("connecting_rod.rod", inputs, options={"checks": [], "tilt": "resultant"})
+    assert study.run("taylor").details["derivatives"] == "exact"
+
+
 def test_a_clearance_given_as_a_length_leaves_a_longer_joint_less_tilt():
     found = respond({"clearance": "length"}, clearance=0.016, joint_length=np.array([8.0, 16]), misalignment_z=2e-3)
     assert found["clearance_angle"] == pytest.approx([2e-3, 1e-3])

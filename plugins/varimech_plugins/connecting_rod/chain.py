@@ -63,7 +63,9 @@ class Chain(vm.Model):
         if len(leading) > len(self.parameters) or values.keys() & list(self.parameters)[: len(leading)]:
             raise TypeError(f"{self.name} takes each of these once: {', '.join(self.parameters)}")
         values = dict(zip(self.parameters, leading, strict=False)) | values
-        defaults = {name: each.default for name, each in self.parameters.items() if each.default is not None}
+        defaults: dict[str, Any] = {
+            name: each.default for name, each in self.parameters.items() if each.default is not None
+        }
         if (defaults | values).keys() != self.parameters.keys():
             return super().__call__(**values)  # which says what is wrong
         return self.evaluate(defaults | values)

@@ -39,7 +39,9 @@ def _in_a_round_joint(tilts: Pair, compliances: Pair, play: vm.Array) -> Pair:
     """The pin leans by β in some direction n, the reaction N points the same way, and the rod gives the rest."""
     binds = tilts[0] * tilts[0] + tilts[1] * tilts[1] > play * play
     parts = np.broadcast_arrays(*tilts, *compliances, play)
-    found = [0.0 * np.abs(parts[0] * parts[2] * parts[3]) for _ in tilts]
+    # Zeros that carry derivatives if any part does, and are undefined where any part is
+    zeros = 0.0 * np.abs(sum(parts))
+    found = [zeros, zeros.copy()]
     if np.ndim(parts[0]) == 0:
         return _bound(*parts) if binds else (found[0], found[1])
     rows = np.nonzero(np.broadcast_to(binds, np.shape(parts[0])))
