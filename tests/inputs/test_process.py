@@ -173,3 +173,29 @@ def test_moving_keeps_the_capability_and_the_shift(text, kind, shift, mean):
 def test_any_input_takes_a_description(form):
     law = shaft_study({**form, "description": "Bore"}).with_values({"x": 6}).inputs["x"]
     assert (law.mean, law.description) == (pytest.approx(6), "Bore")
+
+
+@pytest.mark.parametrize(
+    ("kind", "cp", "cpk", "ppm"), [(None, 1.35388, 1.34486, 49.040), ("static", 1.74194, 1.25420, 84.081)]
+)
+def test_a_result_gives_its_capability(kind, cp, cpk, ppm):
+    result = housing(kind).run("taylor")
+    for figures in (result.to_dict()["outputs"]["gap"], result.to_rows()[0]):
+        assert [figures[key] for key in ("cp", "cpk", "ppm")] == pytest.approx([cp, cpk, ppm], rel=2e-5)
+    assert vm.Result.from_dict(result.to_dict())["gap"].cpk == result["gap"].cpk
+
+
+def test_ppm_is_no_normal_tail_and_one_limit_has_no_cp():
+    study = vm.Study(inputs={"x": vm.Exponential(1)}, formulas={"y": "x", "z": "x"}, require={"y": {"max": 7}})
+    result = study.run()
+    assert (result["y"].cp, result["y"].cpk) == (None, pytest.approx(2, rel=0.01))
+    assert result["y"].ppm == pytest.approx(1e6 * math.exp(-7), rel=0.04)
+    assert (result["z"].cpk, result["z"].ppm) == (None, None)
+    assert study.replace(require={"y": {"max": "7 ± 1"}}).run("taylor")["y"].cpk is None
+
+
+def test_the_report_shows_the_description_and_the_capability(tmp_path):
+    study = shaft_study().with_values({"inputs.x.half_width": 0.004}).replace(require={"y": {"min": 7.996}})
+    vm.write_report(tmp_path / "page.html", study.run("taylor"), study)
+    page = (tmp_path / "page.html").read_text()
+    assert all(words in page for words in (">Shaft length<", ">Cpk<", ">1.66<", "8 ± 0.004", "cp = 1.33"))

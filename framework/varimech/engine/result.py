@@ -36,6 +36,9 @@ class OutputResult:
     undefined: float | None = None
     failure_probability: float | None = None
     failure_interval: Interval | None = attrs.field(default=None, converter=freeze)
+    #: The capability indices, from the mean, the std and fixed limits. `cp` needs two limits.
+    cp: float | None = None
+    cpk: float | None = None
     #: Whether the requirement is met; `None` without a target, when the interval straddles it, or when it would be
     #: met only on an unreliable figure.
     meets: bool | None = None
@@ -54,8 +57,13 @@ class OutputResult:
     #: What only this strategy gives, such as a design point; values as JSON takes them.
     details: Mapping[str, Any] = attrs.field(default=Frozen(), converter=freeze)
 
+    @property
+    def ppm(self) -> float | None:
+        """The failure probability in parts per million."""
+        return None if self.failure_probability is None else 1e6 * self.failure_probability
+
     def to_dict(self) -> dict[str, Any]:
-        return {field.name: plain(getattr(self, field.name)) for field in attrs.fields(OutputResult)}
+        return {name: plain(getattr(self, name)) for name in (*attrs.fields_dict(OutputResult), "ppm")}
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> OutputResult:
@@ -129,7 +137,8 @@ class Result(Tabular):
             row["failure_probability"] = each.failure_probability
             row["failure_low"], row["failure_high"] = each.failure_interval or (None, None)
             row["range_low"], row["range_high"] = each.range or (None, None)
-            rows.append({**row, "undefined": each.undefined, "meets": each.meets})
+            row |= {"undefined": each.undefined, "meets": each.meets}
+            rows.append({**row, "cp": each.cp, "cpk": each.cpk, "ppm": each.ppm})
         return rows
 
     @classmethod

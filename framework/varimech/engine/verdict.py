@@ -13,6 +13,7 @@ from varimech.engine.law_doubts import law_doubts
 from varimech.engine.limits import Limit
 from varimech.engine.problem import Problem
 from varimech.engine.result import Failure, Findings, OutputResult, Result
+from varimech.inputs.base import RandomInput
 from varimech.notices import FIGURES, Notice, sole
 from varimech.values import Interval, plain
 
@@ -34,8 +35,9 @@ def conclude(
             limit = problem.require[name]
             rests_on = {"failure_probability": name in problem.limited, "std": limit.max_std is not None}
             verdict = None if any(rests_on.get(each) for each in found.unreliable) else verdict
-        changed = (declared.unit, verdict) != (found.unit, found.meets)
-        outputs[name] = attrs.evolve(found, unit=declared.unit, meets=verdict) if changed else found
+        cp, cpk = _capability(found, problem.require.get(name))
+        changed = (declared.unit, verdict, cp, cpk) != (found.unit, found.meets, found.cp, found.cpk)
+        outputs[name] = attrs.evolve(found, unit=declared.unit, meets=verdict, cp=cp, cpk=cpk) if changed else found
     system = findings.system
     if system is None and len(problem.limited) == 1:
         only = outputs[problem.limited[0]]
@@ -82,6 +84,15 @@ def _at_most(value: float | None, interval: Interval | None, target: float, doub
     low, high = interval or (value, value)
     target *= 1 + 1e-9  # A design that was solved to meet the target exactly does meet it.
     return True if high <= target and not doubted else False if low > target else None
+
+
+def _capability(found: OutputResult, limit: Limit | None) -> tuple[float | None, float | None]:
+    """Cp and Cpk, which only an output that scatters has, against limits that do not."""
+    ends = [(sign, end) for sign, end in ((1, limit.min), (-1, limit.max)) if end is not None] if limit else []
+    if not ends or found.mean is None or not found.std or any(isinstance(end, RandomInput) for _, end in ends):
+        return None, None
+    indices = [sign * (found.mean - end) / (3 * found.std) for sign, end in ends]
+    return sum(indices) / 2 if len(indices) == 2 else None, min(indices)
 
 
 def _unreliable(problem: Problem, of_study: Iterable[Notice], of_run: Iterable[Notice]) -> dict[str, set[str]]:

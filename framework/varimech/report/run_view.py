@@ -55,6 +55,8 @@ def _requirements(require: Mapping[str, Limit], result: Result) -> Table:
             words.requirement(limit, found.unit),
             numbers.probability(found.failure_probability, found.failure_interval),
             numbers.probability_span(found.failure_interval),
+            _ppm(found),
+            *(numbers.MISSING if index is None else f"{index:.2f}" for index in (found.cp, found.cpk)),
             verdict_cell(found.meets, "undecided" if limit.has_target else ""),
         ]
         for name, limit in require.items()
@@ -63,8 +65,14 @@ def _requirements(require: Mapping[str, Limit], result: Result) -> Table:
     system = result.system
     if sum(row[2] != numbers.MISSING for row in rows) > 1 and system.failure_probability is not None:
         share = numbers.probability(system.failure_probability, system.failure_interval)
-        rows.append(["any of them", "", share, numbers.probability_span(system.failure_interval), ""])
-    return Table(["output", "required", "fails", "95 % interval", "verdict"], rows, left=2)
+        rows.append(["any of them", "", share, numbers.probability_span(system.failure_interval), "", "", "", ""])
+    return Table(["output", "required", "fails", "95 % interval", "ppm", "Cp", "Cpk", "verdict"], rows, left=2)
+
+
+def _ppm(found: OutputResult) -> str:
+    """A run that met no failure has only a bound, which the failure probability beside it gives."""
+    interval = found.failure_interval
+    return numbers.rounded(found.ppm or None, 3, interval and (1e6 * interval[0], 1e6 * interval[1]))
 
 
 def _scatter_row(name: str, found: OutputResult) -> list[str]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 import re
 from collections.abc import Mapping
 from os import PathLike
@@ -13,10 +12,8 @@ import attrs
 import numpy as np
 
 from varimech.engine.limits import Limit
-from varimech.inputs.base import Constant
-from varimech.inputs.laws.named import LAWS
-from varimech.inputs.laws.truncated import Truncated
-from varimech.inputs.tolerances.toleranced import Toleranced
+from varimech.inputs.base import RandomInput
+from varimech.inputs.written import as_table
 from varimech.strategies.base import Strategy, settings_of
 from varimech.study.study import Study
 from varimech.values import StudyTable
@@ -24,7 +21,6 @@ from varimech.values import StudyTable
 #: What starts the description of something that a study file cannot hold.
 FOREIGN = "from Python: "
 _BARE = re.compile(r"[A-Za-z0-9_-]+")
-_DISTS: dict[Any, str] = {kind: name for name, kind in LAWS.items()}
 
 
 def study_file(study: Study, used: Mapping[str, Mapping[str, Any]]) -> str:
@@ -84,27 +80,7 @@ def _as_table(value: Any) -> Mapping[str, Any] | None:
         return attrs.asdict(value, recurse=False)  # type: ignore[arg-type]
     if isinstance(value, Strategy):
         return {"name": value.name, **settings_of(value)}
-    if isinstance(value, Constant):
-        return {"dist": "normal", "mean": value.value, "std": 0, "unit": value.unit}
-    if isinstance(value, Toleranced) and type(value.law) in _DISTS:
-        return _tolerance(value)
-    if isinstance(value, Truncated) and (base := _as_table(value.base)) and "truncate" not in base:
-        return {**base, "truncate": [value.lower, value.upper]}
-    if type(value) in _DISTS:
-        fields = attrs.asdict(value, recurse=False)
-        return {"dist": _DISTS[type(value)], **fields, **({"std": None} if fields.get("cov") is not None else {})}
-    return None
-
-
-def _tolerance(given: Toleranced) -> dict[str, Any]:
-    """A drawing's tolerance that has been moved or rescaled, written as a drawing would give it now."""
-    lower, upper = (end - given.nominal for end in given.field)
-    spread = f"± {upper:.12g}" if math.isclose(-lower, upper) else f"{upper:+.12g}/{lower:+.12g}"
-    if given.relative and given.nominal and math.isclose(-lower, upper):
-        spread = f"± {100 * upper / abs(given.nominal):.12g} %"
-    shape = {key: getattr(given.law, key, None) for key in ("mode", "a", "b")}
-    law = {"dist": _DISTS[type(given.law)], "sigmas": given.sigmas, **shape, "unit": given.unit}
-    return {"tolerance": f"{given.nominal:.15g} {spread}", **law}
+    return as_table(value) if isinstance(value, RandomInput) else None
 
 
 def _described(value: Any) -> str:
