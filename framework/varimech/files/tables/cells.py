@@ -77,6 +77,8 @@ def is_number(cell: Cell) -> bool:
     """Whether a cell is a number under either decimal mark."""
     if not isinstance(cell, str):
         return True
+    if len(cell) <= _LONGEST and _NUMBER["."].fullmatch(cell):
+        return True
     text = split_number(cell)[0]
     return len(text) <= _LONGEST and bool(_NUMBER["."].fullmatch(text) or _NUMBER[","].fullmatch(text))
 

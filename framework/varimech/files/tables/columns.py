@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -25,7 +25,7 @@ from varimech.files.tables.layout import SAMPLE_ROWS
 from varimech.files.tables.long_text import LongColumn
 from varimech.values import Array
 
-Places: TypeAlias = NDArray[np.intp]
+Places: TypeAlias = NDArray[np.integer[Any]]
 
 
 @attrs.frozen(eq=False)

@@ -11,6 +11,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
+from typing import Any
 
 import attrs
 import numpy as np
@@ -21,7 +22,7 @@ from varimech.files.tables.cells import Cell
 from varimech.files.tables.layout import SAMPLE_ROWS
 from varimech.values import Array
 
-Indices = NDArray[np.intp]
+Indices = NDArray[np.integer[Any]]
 Bytes = NDArray[np.uint8]
 
 # Shorter files gain nothing. The foot holds any summaries and notes, and three lines make a form look usual.
@@ -49,14 +50,15 @@ class Skipped:
         """Whether every parsed line that has the form of a skipped one is among the rows numbered `body`."""
         left_out = np.ones(len(self._forms), bool)
         left_out[self.lines] = left_out[np.fromiter(body, np.intp) - 1] = False
-        is_skipped = np.bincount(self._forms[self.lines], minlength=len(self._forms)) > 0
+        is_skipped = np.zeros(len(self._forms), bool)
+        is_skipped[self._forms[self.lines]] = True
         return not is_skipped[self._forms[left_out]].any()
 
     def restored(self, rows: Indices, cells: Mapping[int, Sequence[Cell]]) -> tuple[Indices, list[LongColumn]]:
         """All the rows and columns, from the `cells` of the parsed `rows` by their position."""
         is_body = np.zeros(len(self._forms), bool)
         is_body[self.lines] = is_body[rows - 1] = True
-        every = np.flatnonzero(is_body) + 1
+        every = np.flatnonzero(is_body).astype(np.int32) + 1
         known = np.searchsorted(every, rows)
         return every, [LongColumn(self, every, position, known, parsed) for position, parsed in cells.items()]
 
@@ -88,8 +90,9 @@ class LongColumn:
     _parsed: Sequence[Cell]
 
     def _blocks(self, places: Indices) -> Iterator[tuple[Bytes, Indices, Indices]]:
-        for start in range(0, len(places), _BLOCK):
-            yield self._text.spans(self._rows[places[start : start + _BLOCK]] - 1, self._position)
+        for block in np.split(places, np.searchsorted(places, range(_BLOCK, len(self._rows), _BLOCK))):
+            if len(block):
+                yield self._text.spans(self._rows[block] - 1, self._position)
 
     def cells(self, places: Indices) -> list[Cell]:
         """The cells at these rising places."""
@@ -149,9 +152,8 @@ def thin(text: str, separator: str | None, first: int) -> tuple[list[tuple[int, 
     """The lines to parse, by number, and the others; `None` if all must be parsed. The table starts near `first`."""
     if len(text) < 2 * _SHORTEST or not (separator or ",").isascii() or separator == " ":
         return None
-    data = (text if text.endswith("\n") else text + "\n").encode(errors="replace")
-    raw = np.frombuffer(data, np.uint8)
-    starts = np.concatenate([[0], np.flatnonzero(raw == _NEWLINE) + 1])
+    data = text.encode(errors="replace")
+    starts = _line_starts(data)
     total = len(starts) - 1
     if total < first + _SHORTEST:
         return None
@@ -160,7 +162,8 @@ def thin(text: str, separator: str | None, first: int) -> tuple[list[tuple[int, 
     is_kept = np.zeros(total, bool)
     for top in range(0, total, _BLOCK):
         end, seen = min(top + _BLOCK, total), len(numbers)
-        forms[top:end] = np.fromiter(map(numbers.__getitem__, _forms(data[starts[top] : starts[end]])), np.int32)
+        found = _forms(data[starts[top] : starts[end] - 1], end - top)
+        forms[top:end] = np.fromiter(map(numbers.__getitem__, found), np.int32)
         if len(numbers) > total / 10:
             return None
         new = top + np.flatnonzero(forms[top:end] >= seen)
@@ -172,7 +175,7 @@ def thin(text: str, separator: str | None, first: int) -> tuple[list[tuple[int, 
     # Empty lines are dropped by any layout, and the rarer forms may be notes or repeated headers.
     is_empty = np.array([not form.strip((separator or "").encode() + b" \t") for form in numbers])[forms]
     is_kept |= np.array([b"0" not in form or form.lstrip().startswith((b"#", b"//")) for form in numbers])[forms]
-    lines = np.flatnonzero(~is_kept & ~is_empty)
+    lines = np.flatnonzero(~is_kept & ~is_empty).astype(np.int32)
     if not _cut_simply(numbers, set(np.flatnonzero(np.bincount(forms[first + _FOOT :])).tolist()), separator):
         return None
     kept = np.flatnonzero(is_kept & ~is_empty).tolist()
@@ -180,11 +183,21 @@ def thin(text: str, separator: str | None, first: int) -> tuple[list[tuple[int, 
     return parsed, Skipped(lines, data, starts, forms, separator)
 
 
-def _forms(block: bytes) -> list[bytes]:
-    """Each line, with every run of digits as one 0."""
-    alike = np.frombuffer(block.translate(_DIGITS_ALIKE), np.uint8)
+def _line_starts(data: bytes) -> Indices:
+    """Where each line starts, and where one more would."""
+    raw, step = np.frombuffer(data, np.uint8), 64 * _BLOCK
+    found = [np.flatnonzero(raw[top : top + step] == _NEWLINE) + (top + 1) for top in range(0, len(raw), step)]
+    return np.concatenate([[0], *found, *([] if data.endswith(b"\n") else [[len(data) + 1]])], dtype=np.int32)
+
+
+def _forms(block: bytes, lines: int) -> list[bytes]:
+    """Each line with every run of digits as one 0; or just the first, if all are alike."""
+    alike = np.frombuffer((block + b"\n").translate(_DIGITS_ALIKE), np.uint8)
     is_digit = alike == ord("0")
-    return alike[:-1].compress(~(is_digit[:-1] & is_digit[1:])).tobytes().split(b"\n")
+    forms = alike[:-1].compress(~(is_digit[:-1] & is_digit[1:])).tobytes()
+    first = forms.partition(b"\n")[0]
+    is_even = len(forms) + 1 == lines * (len(first) + 1) and forms + b"\n" == (first + b"\n") * lines
+    return [first] if is_even else forms.split(b"\n")
 
 
 def _cut_simply(forms: Mapping[bytes, int], below_titles: set[int], separator: str | None) -> bool:

@@ -36,7 +36,7 @@ SUMMARY = re.compile(
 
 # No head or foot of a table is taken to be longer than this, and its pattern is learnt from this many rows at each end.
 _LONGEST_BLOCK = 40
-_PATTERN_ROWS = 500
+_PATTERN_ROWS = 100
 # With fewer readings, an equal statistic or a like label may be chance.
 _FEWEST_READINGS, _FEWEST_FOR_A_PATTERN = 3, 5
 # Readings of one size scatter by less than this share of it; the dimensions of an assembly by more.
