@@ -311,6 +311,34 @@ def test_columns_of_limits_in_an_unknown_language_are_not_parts(save):
     assert "'Névleges', 'Átlag'" in found.warnings[0].message
 
 
+@pytest.mark.parametrize("layout", [part_a_column, limit_rows])
+def test_columns_in_the_opposite_order(save, layout):
+    lines = layout([BORE, WIDTH])
+    separator = ";" if ";" in lines[0] else ","
+    rated = vm.fit(save(separator.join(line.split(separator)[::-1]) for line in lines))
+    assert [(each.name, each.n, each.limits) for each in rated] == [
+        ("Bore", 6, BORE.limits),
+        ("Width", 6, WIDTH.limits),
+    ]
+
+
+def test_a_row_of_units_among_the_limits(save):
+    lines = ["part,d", "Nominal,2", "+Tol,0.5", "-Tol,0.2", "Unit,in", "1,2.1", "2,2.2", "3,1.9"]
+    found = vm.fit(save(lines))
+    assert (found.n, found.unit, found.limits) == (3, "in", (1.8, 2.5))
+
+
+def test_a_label_that_stands_once_for_its_rows_is_named_as_the_cause(save):
+    with pytest.raises(vm.InputError, match=r"1 reading.*'lot' is blank in row 3"):
+        vm.fit(save(["lot,d", "A,1.5", ",2.5", "B,3.5", ",4.5"]), where={"lot": "B"})
+
+
+def test_a_characteristic_that_was_measured_on_fewer_parts(save):
+    path = save(["Item,101,102,103,104,105", "a,1.1,1.2,1.4,,", "b,8.1,8.2,8.3,8.1,8.2", "c,5.1,5.2,5.3,5.1,5.2"])
+    found = vm.fit(path, column="a")
+    assert (found.values, found.warnings[0].code) == ((1.1, 1.2, 1.4), "cells-left-out")
+
+
 def test_limits_that_change_are_doubted(save):
     found = vm.fit(save(["part,d,LSL,USL", "1,1.5,1,2", "2,1.6,1,2", "3,1.4,1.2,2"]))
     assert (found.limits, found.warnings[0].code) == ((1.2, 2), "doubtful-limits")

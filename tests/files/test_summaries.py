@@ -12,6 +12,7 @@ LABELS = {
     "numbers": [str(n + 1) for n in range(8)],
     "serials": [f"SN-{n + 98}" for n in range(8)],
     "times": [f"{n + 6}:30" for n in range(8)],
+    "codes": ["X7F2K", "9QQ1A", "B44ZT", "K0P7W", "77ABC", "M3M3X", "ZZ9YA", "H5T81"],
     "shifts": ["day", "night"] * 4,
     "names": ["oak", "ash", "elm", "fir", "yew", "box", "bay", "fig"],
 }
@@ -31,7 +32,7 @@ def body(labels):
     return list(zip(LABELS[labels], SIZES, strict=True))
 
 
-@pytest.mark.parametrize("labels", ["numbers", "serials", "times", "shifts"])
+@pytest.mark.parametrize("labels", ["numbers", "serials", "times", "codes", "shifts"])
 @pytest.mark.parametrize("words", [("Felső határ", "Alsó határ"), ("上限", "下限"), ("Yläraja", "Alaraja")])
 def test_limits_above_or_below_in_any_language(read, labels, words):
     limits = list(zip(words, (12.46, 12.34), strict=True))
@@ -57,6 +58,15 @@ def test_labels_in_a_second_column_or_beside_an_empty_one(read):
     limits = [("Yläraja", 12.46), ("Alaraja", 12.34)]
     assert read([("2024-03-01", *row) for row in limits + body("numbers")], "day,part,d")[0] == SIZES
     assert read([*limits, *(("", size) for size in SIZES)], ",d")[0] == SIZES
+    assert read([row[::-1] for row in limits + body("numbers")], "d,part")[0] == SIZES
+
+
+def test_limits_that_the_process_breaks(read):
+    assert read([*body("numbers"), ("Yläraja", 12.415), ("Alaraja", 12.391)]) == (SIZES, ["rows-left-out"])
+
+
+def test_two_odd_labels_do_not_make_an_outlier_a_limit(read):
+    assert read([*body("numbers"), ("spare", 13.9), ("extra", 12.41)])[0] == [*SIZES, 13.9, 12.41]
 
 
 def test_subtotals_within_the_table(read):

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import functools
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import attrs
@@ -16,6 +17,7 @@ from varimech.files.tables.cells import (
     Marks,
     as_text,
     decimal_mark,
+    is_number,
     split_number,
     survey_marks,
     to_number,
@@ -28,6 +30,39 @@ from varimech.values import Array
 Places: TypeAlias = NDArray[np.integer[Any]]
 
 
+class Survey:
+    """What the first cells of a column show. Each is found once, though asked for every characteristic."""
+
+    def __init__(self, cells: Sequence[Cell]) -> None:
+        self.cells = cells
+
+    @functools.cached_property
+    def distinct(self) -> frozenset[str]:
+        return frozenset(map(as_text, set(self.cells))) - {""}
+
+    @functools.cached_property
+    def is_numeric(self) -> bool:
+        filled = [cell for cell in self.cells if cell != ""]
+        return 2 * sum(map(is_number, filled)) >= max(len(filled), 1)
+
+    @property
+    def is_text(self) -> bool:
+        return bool(self.distinct) and not self.is_numeric
+
+    @functools.cached_property
+    def counts_from(self) -> float | None:
+        """The first number of a running count."""
+        numbers = (to_number(cell.replace(",", "."), ".") if isinstance(cell, str) else cell for cell in self.cells)
+        first = next(numbers)
+        return (
+            first if first is not None and all(each == first + step for step, each in enumerate(numbers, 1)) else None
+        )
+
+    @functools.cached_property
+    def marks(self) -> Marks:
+        return survey_marks(split_number(cell)[0] for cell in self.cells if isinstance(cell, str))
+
+
 @attrs.frozen(eq=False)
 class Grid:
     """A table's body by columns, all of one length, and how its numbers are written."""
@@ -38,14 +73,16 @@ class Grid:
     separator: str | None = None
     decimal: str | None = None
     _parsed: dict[int, tuple[Array, str | None]] = attrs.field(factory=dict, init=False)
+    _surveys: dict[int, Survey] = attrs.field(factory=dict, init=False)
 
     def cells(self, position: int, places: Places) -> list[Cell]:
         column = self.columns[position]
         return column.cells(places) if isinstance(column, LongColumn) else [column[place] for place in places.tolist()]
 
-    def sample(self, position: int) -> list[Cell]:
-        """The first cells of a column, which are enough to tell what it holds."""
-        return self.cells(position, np.arange(min(len(self.rows), SAMPLE_ROWS)))
+    def survey(self, position: int) -> Survey:
+        if position not in self._surveys:
+            self._surveys[position] = Survey(self.cells(position, np.arange(min(len(self.rows), SAMPLE_ROWS))))
+        return self._surveys[position]
 
     def listed(self, position: int, places: Places) -> str:
         """The first few of some cells by row, as a message names them."""
@@ -59,22 +96,18 @@ class Grid:
         if self.decimal is not None:
             return self.decimal
         own = survey_marks(texts)
-        mark = decimal_mark(own, self._other_marks(position), self.separator)
+        others = (self.survey(other).marks for other in range(len(self.columns)) if other != position)
+        mark = decimal_mark(own, others, self.separator)
         if mark is None:
             text = next(each for held in ",." if not own.proven[held] for each in own.doubtful[held])
             cells = zip(self.rows, self.cells(position, np.arange(len(self.rows))), strict=True)
-            row = next(row for row, cell in cells if text in split_number(as_text(cell))[0])
+            row = next((f" in row {row}" for row, cell in cells if text in split_number(as_text(cell))[0]), "")
             held, other = (",", ".") if "," in text else (".", ",")
             raise InputError(
-                f"{text} in row {row} may be {to_number(text, held):g} or {to_number(text, other):g}; set the decimal "
+                f"{text}{row} may be {to_number(text, held):g} or {to_number(text, other):g}; set the decimal "
                 f"option to {held!r} for the first or to {other!r} for the second"
             )
         return mark
-
-    def _other_marks(self, position: int) -> Iterator[Marks]:
-        for other in range(len(self.columns)):
-            if other != position:
-                yield survey_marks(split_number(cell)[0] for cell in self.sample(other) if isinstance(cell, str))
 
     def numbers(self, position: int, heading: str) -> tuple[Array, str | None]:
         """A column's values, with NaN for each cell that is not a number, and their unit."""

@@ -80,6 +80,7 @@ _ALSO_WORDS = frozenset(
 )
 
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(([^()]*)\)")
+_WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
 _MARKED = re.compile(r"(?:,| in | / ?|/)\s*")
 _LAST_WORD = re.compile(r"(.+)[ _]([^ _]{2,}|[%°])")
 
@@ -157,6 +158,7 @@ def _split(heading: str) -> tuple[str, str | None, str | None]:
     if len(heading) > 200:
         return heading, None, None
     unread = None
+    heading = heading.translate(_WIDE_BRACKETS)
     for match in reversed(list(_BRACKETS.finditer(heading))):
         inside, marked = (match[1] if match[2] is None else match[2]).strip().removeprefix("in "), match[2] is None
         name = " ".join(f"{heading[: match.start()]} {heading[match.end() :]}".split()) or heading

@@ -16,6 +16,8 @@ from varimech.files.tables.roles import SPECIFYING, role
 from varimech.files.tables.summaries import SPOILT_READING, SUMMARY, find_summaries
 
 SAMPLE_ROWS = 2000
+# Units, nominal sizes and limits take at most this many rows below a header.
+_HEAD_ROWS = 8
 
 _RULE = re.compile(r"[-=_+:|~─━═┼ ]+|```\w*")
 _COMMENT = re.compile(r"(?!#N/A|#[A-Z/0]+[!?]|#+\d|##+$)#|// ")
@@ -62,7 +64,7 @@ def find_layout(rows: Sequence[Row], header: int | None, expected: Sequence[str]
         below = [row for row in content if row.number > names.number]
     elif header is None:
         below = content[next(index for index, row in enumerate(content) if shape.holds_readings(row)) :]
-    units = below.pop(0) if names is not None and below and _is_units(below[0], names) else None
+    units = None if names is None else _take_units(below, names)
     body, left_out = _sift(below, names, shape, doubts)
     if not body:
         raise InputError("it holds no rows of numbers below its header")
@@ -174,6 +176,9 @@ def _find_header(rows: Sequence[Row], shape: _Shape, expected: Sequence[str], do
             return row
     if not above:
         named = next((row for row in reversed(rows[:start]) if _names_all(row, expected)), None)
+        # In a table of one part a column, what is asked for is the label of a row.
+        if named and (parts := next((row for row in rows[: rows.index(named)] if _numbers_parts(row)), None)):
+            return parts
         return named or _header_of_numbers(rows, shape, doubts)
     names = above[-1]
     if len(above) > 1 and _is_units(names, above[-2]):
@@ -194,15 +199,20 @@ def _header_of_numbers(rows: Sequence[Row], shape: _Shape, doubts: list[str]) ->
     label = _label(first)
     if not label or is_number(label) or SPOILT_READING.fullmatch(label):
         return None
-    numbers = [as_text(cell) for cell in first.cells if is_number(cell)]
-    start = int(numbers[0]) if len(numbers) > 4 and numbers[0].isascii() and numbers[0].isdigit() else 1
-    is_count = len(numbers) > 1 and numbers == [str(start + count) for count in range(len(numbers))]
-    if is_count or (numbers and (_has_limits(first) or role(label) == "characteristic")):
+    if _numbers_parts(first):
         return first
     if filled(first)[0] in shape.numeric and len(filled(first)) == shape.width:
         doubts.append(f"{quoted(first)} was taken as the header; set the header option to its row, or to 0 for none")
         return first
     return None
+
+
+def _numbers_parts(row: Row) -> bool:
+    """Whether a row heads columns with a running count, or with numbers beside the headings of limits."""
+    numbers = [as_text(cell) for cell in row.cells if is_number(cell)]
+    start = int(numbers[0]) if len(numbers) > 4 and numbers[0].isascii() and numbers[0].isdigit() else 1
+    is_count = len(numbers) > 1 and numbers == [str(start + count) for count in range(len(numbers))]
+    return is_count or (len(numbers) > 1 and (_has_limits(row) or role(_label(row)) == "characteristic"))
 
 
 def _start_of_data(rows: Sequence[Row], shape: _Shape, expected: Sequence[str], doubts: list[str]) -> int:
@@ -236,6 +246,15 @@ def _names_all(row: Row, expected: Sequence[str]) -> bool:
     headings = [as_text(cell).lstrip("# ") for cell in row.cells]
     names = [name for name in expected if not name.isdigit()]
     return bool(names) and all(matches(name, headings) for name in names)
+
+
+def _take_units(below: list[Row], names: Row) -> Row | None:
+    """The row of units: the first below the header, or one labelled as such among the rows of limits."""
+    for place, row in enumerate(below[:_HEAD_ROWS]):
+        if len(filled(row)) > 1 and role(_label(row)) == "unit" and not any(map(is_number, row.cells)):
+            del below[place]
+            return Row(row.number, ["" if at == filled(row)[0] else cell for at, cell in enumerate(row.cells)])
+    return below.pop(0) if below and _is_units(below[0], names) else None
 
 
 def _is_units(row: Row, names: Row) -> bool:

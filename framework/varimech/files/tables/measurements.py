@@ -123,8 +123,11 @@ class _Reading:
         readings = gather(found, self.unit, skip_invalid=self.skip_invalid)
         is_column = found.layout == "columns" and len(found.positions) == 1
         where = f"{table.source}, " + (f"column {heading!r}" if is_column else repr(found.name))
-        with located(where):
+        try:
             sample = from_readings(readings.values)
+        except InputError as error:
+            causes = [each.message for each in table.warnings if each.output == found.name or "filter" in each.code]
+            raise InputError("; ".join([f"{where}: {error}", *causes])) from None
         rows = table._grid.rows[table._kept][readings.places].tolist()
         labels, about_labels = subgroups(found, readings, self.subgroup)
         limits, about_limits = find_limits(found, readings) if self.with_limits else (None, [])

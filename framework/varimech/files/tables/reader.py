@@ -123,7 +123,8 @@ def _assemble(
         rows, long = skipped.restored(rows, {place: cells[place] for place in used})
         columns = list(long)
     warnings = [Notice("doubtful-layout", doubt) for doubt in layout.doubts]
-    if aside := layout.left_out:
+    # Calypso closes its tables with a line END.
+    if aside := [row for row in layout.left_out if "".join(map(as_text, row.cells)) != "END"]:
         named = ", ".join(map(quoted, aside[:8])) + (f" and {len(aside) - 8} more" if len(aside) > 8 else "")
         warnings.append(Notice("rows-left-out", f"left out as summaries, notes or repeated headers: {named}"))
     return Table(

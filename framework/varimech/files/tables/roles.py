@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Iterable
 
 from varimech.files.tables.headings import folded, known_unit, split_unit
 
@@ -34,6 +33,7 @@ _ROLES = {
 }
 #: The roles of the figures that make up a tolerance.
 SPECIFYING = frozenset({"nominal", "upper", "lower", "max", "min", "plus", "minus", "tolerance"})
+_MOST_UNITS = 20
 # Under another heading, these are more often shifts, grades or states than units.
 _ALSO_LABELS = re.compile(r"\w|[A-Z]{2}|day|hour|year|min|second|bar|rev|in|\w\d")
 
@@ -44,9 +44,11 @@ def role(heading: str) -> str | None:
     return next((each for each, pattern in _ROLES.items() if re.fullmatch(pattern, name)), None)
 
 
-def holds_units(heading: str, cells: Iterable[str]) -> bool:
-    """Whether a column names the unit of each row. A column `Unit` may as well number machines."""
-    texts = set(cells) - {"", "-"}
+def holds_units(heading: str, texts: frozenset[str]) -> bool:
+    """Whether a column of these texts names the unit of each row. A column `Unit` may as well number machines."""
+    if len(texts) > _MOST_UNITS:
+        return False
+    texts -= {"-"}
     known = {text for text in texts if known_unit(text)}
     if role(heading) == "unit":
         return bool(known) and (known == texts or any(len(text) > 1 for text in known))

@@ -11,7 +11,7 @@ import itertools
 import math
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -37,10 +37,14 @@ SUMMARY = re.compile(
 # No head or foot of a table is taken to be longer than this, and its pattern is learnt from this many rows at each end.
 _LONGEST_BLOCK = 40
 _PATTERN_ROWS = 100
+# Labels are looked for in this many columns.
+_WIDEST = 200
 # With fewer readings, an equal statistic or a like label may be chance.
 _FEWEST_READINGS, _FEWEST_FOR_A_PATTERN = 3, 5
 # Readings of one size scatter by less than this share of it; the dimensions of an assembly by more.
 _SCATTER = 0.2
+# Even a poor process has no more than this share of its readings beyond one limit.
+_FLANK = 0.15
 
 _USUAL, _KIN, _UNLIKE, _FOREIGN = range(4)
 
@@ -76,6 +80,11 @@ def find_summaries(
     return found, {place for place in odd if table.is_doubtful(place, core, at_foot=place in foot)}
 
 
+def is_count(values: Array) -> bool:
+    """Whether numbers mostly go up by one from row to row."""
+    return len(values) > _FEWEST_READINGS and bool(np.mean(np.diff(values) == 1) > 0.5)
+
+
 def _at(row: Row, position: int) -> Cell:
     return row.cells[position] if position < len(row.cells) else ""
 
@@ -102,11 +111,18 @@ def _figure(cell: Cell) -> _Figure:
 
 
 class _Labels:
-    """A column left of the readings, and the forms that its cells usually have."""
+    """A column beside the readings, and the forms that its cells usually have."""
 
     def __init__(self, position: int, cells: Sequence[Cell]) -> None:
         self.position = position
+        self._form: Callable[[Cell], str] = _form
         forms = Counter(map(_form, cells))
+        if len(forms) > len(cells) / 2 and sum(forms[form] for form in forms if "0" in form) > 0.7 * len(cells):
+            # Codes such as X7F2K have in common only that they hold digits, or are capitals of one length.
+            length = Counter(len(as_text(cell)) for cell in cells).most_common(1)[0][0]
+            code = re.compile(rf"\S*\d\S*|[A-Z_-]{{{length}}}")
+            self._form = lambda cell: "a0" if code.fullmatch(as_text(cell)[:100]) else _form(cell)
+            forms = Counter(map(self._form, cells))
         commonest, most = forms.most_common(1)[0]
         self.usual = {form for form, count in forms.items() if count >= min(max(most, 2), 3)}
         self.is_serial = "0" in commonest and all("0" in form or not form for form in self.usual) and most > 1
@@ -114,11 +130,12 @@ class _Labels:
             self.usual = {"0"}
         # A column of names, each used once, has no pattern to break.
         self.has_pattern = self.is_serial or 2 * sum(forms[form] for form in self.usual) > len(cells)
+        self.is_name = self.is_serial and "" not in self.usual and len(set(cells)) > 0.7 * len(cells)
         self._lettered = {re.sub(r"[^\W\d]+", "a", form) for form in self.usual if "0" in form}
 
     def kind(self, row: Row) -> int:
         cell = _at(row, self.position)
-        form = _form(cell)
+        form = self._form(cell)
         if form in self.usual or not self.has_pattern:
             return _USUAL
         if form == "" or not self.is_serial:
@@ -136,17 +153,18 @@ class _Pattern:
         places = sorted({*range(len(rows))[:_PATTERN_ROWS], *range(len(rows))[-_PATTERN_ROWS:]})
         sample = [rows[place] for place in places if place not in named] or rows
 
-        def is_whole(position: int) -> bool:
-            values = [_figure(_at(row, position)).value for row in sample]
-            return 2 * sum(value.is_integer() for value in values) > sum(not math.isnan(value) for value in values)
-
-        # Whole numbers at the left count parts or lots; the readings start after them.
-        first = next((position for position in numeric if not is_whole(position)), numeric[min(1, len(numeric) - 1)])
-        if first == 0 and len(numeric) > 1:
-            first = numeric[1]
-        self._measured = [position for position in numeric if position >= first]
-        columns = (_Labels(position, [_at(row, position) for row in sample]) for position in range(first))
-        self._labels = [column for column in columns if column.has_pattern]
+        values = {position: np.array([_figure(_at(row, position)).value for row in sample]) for position in numeric}
+        # Whole numbers at the left count parts or lots, as does a running count anywhere; the others are readings.
+        measured = [position for position in numeric if not is_count(values[position])] or list(numeric[-1:])
+        is_whole = {at: 2 * np.sum(x == np.rint(x)) > np.sum(~np.isnan(x)) for at, x in values.items()}
+        first = next((position for position in measured if not is_whole[position]), measured[-1])
+        if first == 0 and len(measured) > 1:
+            first = measured[1]
+        self._measured = [position for position in measured if position >= first]
+        others = (at for at in range(min(len(sample[0].cells), _WIDEST)) if at not in self._measured)
+        columns = (_Labels(position, [_at(row, position) for row in sample]) for position in others)
+        # Right of the readings stand notes and verdicts, which may well be odd for an odd reading.
+        self._labels = [each for each in columns if (each.has_pattern if each.position < first else each.is_name)]
         self._is_trusted = True
         self._values: dict[int, Array] = {}
         self.kinds = [_FOREIGN if place in named else self._kind(row) for place, row in enumerate(rows)]
@@ -198,10 +216,11 @@ class _Pattern:
             found = equal if found is None else found & equal
         return found or set()
 
-    def _sides(self, place: int, of: Sequence[int]) -> set[int]:
-        """Where a row's values lie: below all the readings (-1), among them (0) or above them (1)."""
+    def _sides(self, place: int, of: Sequence[int], share: float = 0.0) -> set[int]:
+        """Where a row's values lie: below the readings (-1), among them (0) or above (1), but for a `share` of them."""
         pairs = ((_figure(_at(self._rows[place], at)).value, self._readings(at, of)) for at in self._measured)
-        return {int(value > x.max()) - int(value < x.min()) for value, x in pairs if len(x) and not math.isnan(value)}
+        ends = ((value, np.quantile(x, [share, 1 - share])) for value, x in pairs if len(x) and not math.isnan(value))
+        return {int(value > high) - int(value < low) for value, (low, high) in ends}
 
     def summaries_in(self, block: Sequence[int], core: Sequence[int], *, is_head: bool) -> Sequence[int]:
         """The outer part of a head or foot that holds no readings. `block` runs outwards from the `core`."""
@@ -221,7 +240,9 @@ class _Pattern:
         is_named = any(place in self._named for place in rest)
         is_bracket = {-1} in sides and {1} in sides
         if self.kinds[rest[0]] == _FOREIGN:
-            is_far = len(rest) > 1 and any(each - {0} for each in sides)
+            # Limits need not lie beyond the readings, since a process may break them.
+            inner = [self._sides(place, core, _FLANK) for place in rest]
+            is_far = ({-1} in inner and {1} in inner) or (len(rest) > 2 and any(each - {0} for each in sides))
             is_apart = self._is_trusted and (is_far or (is_head and not self._fills_the_count(rest)))
             return rest if is_named or equalled or is_bracket or is_apart else ()
         if not ({"mean", "std"} <= equalled or (self._is_trusted and (is_bracket or equalled - {"mean"}))):
@@ -267,5 +288,8 @@ class _Pattern:
     def is_doubtful(self, place: int, core: Sequence[int], *, at_foot: bool) -> bool:
         if self.kinds[place] == _UNLIKE:
             is_statistic = bool(self._statistic(place, core)) and len(core) >= _FEWEST_READINGS
-            return is_statistic if at_foot else self._is_trusted and 0 not in self._sides(place, core)
+            has_number = any("0" in _form(_at(self._rows[place], column.position)) for column in self._labels)
+            return (
+                is_statistic if at_foot else self._is_trusted and not has_number and 0 not in self._sides(place, core)
+            )
         return self.kinds[place] == _FOREIGN

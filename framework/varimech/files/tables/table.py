@@ -11,10 +11,9 @@ import numpy as np
 
 from varimech import values
 from varimech.errors import InputError, located, shown, unknown
-from varimech.files.tables.cells import Cell, Row, as_text, is_number, split_number, to_number
+from varimech.files.tables.cells import Cell, Row, as_text, split_number, to_number
 from varimech.files.tables.columns import Grid, Places
 from varimech.files.tables.headings import folded, known_unit, matches, split_unit
-from varimech.files.tables.layout import SAMPLE_ROWS
 from varimech.files.tables.roles import holds_units
 from varimech.notices import Notice
 from varimech.values import Array
@@ -77,7 +76,7 @@ class Table:
     def _holds_units(self, position: int) -> bool:
         if position >= len(self.names):
             return False
-        return holds_units(self.names[position], map(as_text, self._grid.sample(position)))
+        return holds_units(self.names[position], self._grid.survey(position).distinct)
 
     def _part(self, places: Any) -> Table:
         return attrs.evolve(self, kept=self._kept[places])
@@ -116,14 +115,10 @@ class Table:
 
     def _measured(self) -> list[int]:
         """The numbers of the columns that may hold measurements: not text, a running index or a filter."""
-        columns = {
-            position + 1: [cell for cell in self._grid.sample(position) if cell != ""]
-            for position in range(len(self.names))
-            if position not in self._filtered
-        }
-        numeric = [place for place, cells in columns.items() if 2 * sum(map(is_number, cells)) >= max(len(cells), 1)]
-        index = [str(count + 1) for count in range(min(len(self._grid.rows), SAMPLE_ROWS))]
-        counted = [place for place in numeric[:1] if list(map(as_text, columns[place])) in (index, ["0", *index[:-1]])]
+        numeric = [
+            at + 1 for at in range(len(self.names)) if at not in self._filtered and self._grid.survey(at).is_numeric
+        ]
+        counted = [place for place in numeric[:1] if self._grid.survey(place - 1).counts_from in (0, 1)]
         return [place for place in numeric if place not in counted] or numeric
 
     def _where(self, name: str, wanted: object) -> Table:

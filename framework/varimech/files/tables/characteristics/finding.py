@@ -15,7 +15,6 @@ import attrs
 import numpy as np
 
 from varimech.errors import InputError, UnknownNameError, located, shown, unknown
-from varimech.files.tables.cells import is_number
 from varimech.files.tables.headings import matches, split_unit
 from varimech.files.tables.layout import SAMPLE_ROWS
 from varimech.files.tables.roles import SPECIFYING, role
@@ -25,6 +24,8 @@ from varimech.notices import Notice
 
 # Rows are different characteristics, not subgroups, if their means differ by this many of their own stds.
 _FAR_APART = 10
+# So few rows may hold 1, 2, 3 by chance.
+_FEW = 3
 
 
 @attrs.frozen(eq=False)
@@ -49,7 +50,12 @@ def free_columns(table: Table, taken: Collection[int] = ()) -> list[int]:
 
     def is_label(position: int) -> bool:
         labels = (cell for row in table._aside if isinstance(cell := row.cells[position], str))
-        return role(table.names[position]) == "part" or any(role(cell) in SPECIFYING for cell in labels if cell)
+        is_count = len(table._grid.rows) > _FEW and table._grid.survey(position).counts_from in (0, 1)
+        return (
+            is_count
+            or role(table.names[position]) == "part"
+            or any(role(cell) in SPECIFYING for cell in labels if cell)
+        )
 
     return [at for at in numeric if role(table.names[at]) not in SPECIFYING and not is_label(at)] or numeric
 
@@ -120,17 +126,15 @@ def _named(table: Table, listed: Sequence[Characteristic], name: str) -> Charact
     return found[0] if found else None
 
 
-def _grouped(table: Table, naming: Sequence[int]) -> dict[tuple[str, ...], Table]:
-    places: dict[tuple[str, ...], list[int]] = defaultdict(list)
-    for place, key in enumerate(zip(*(table._texts(position) for position in naming), strict=True)):
-        places[key].append(place)
-    return {key: table._part(each) for key, each in places.items()}
-
-
 def _listed(table: Table, naming: Sequence[int], positions: Sequence[int], layout: Any) -> list[Characteristic]:
     """A characteristic for each set of labels in the columns `naming`, under as few of them as tell it apart."""
-    groups = _grouped(table, naming)
-    short = next(size for size in range(1, len(naming) + 1) if len({key[:size] for key in groups}) == len(groups))
+    labels = [table._texts(position) for position in naming] or [[""] * len(table)]
+    places: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    for place, key in enumerate(zip(*labels, strict=True)):
+        is_nameless = layout == "part a column" and not any(key)
+        places[(f"row {table._grid.rows[table._kept[place]]}",) if is_nameless else key].append(place)
+    groups = {key: table._part(each) for key, each in places.items()}
+    short = next(size for size in range(1, len(labels) + 1) if len({key[:size] for key in groups}) == len(groups))
     numbers = [position for position, name in enumerate(table.names) if table._is_report and name == "number"]
     return [
         Characteristic(
@@ -144,13 +148,8 @@ def _listed(table: Table, naming: Sequence[int], positions: Sequence[int], layou
     ]
 
 
-def _is_text(table: Table, position: int) -> bool:
-    cells = [cell for cell in table._grid.sample(position) if cell != ""]
-    return 2 * sum(map(is_number, cells)) < len(cells)
-
-
 def _reading_a_row(table: Table, asked: bool) -> list[Characteristic]:
-    values = [position for position in with_role(table, "value") if not _is_text(table, position)]
+    values = [position for position in with_role(table, "value") if not table._grid.survey(position).is_text]
     naming = with_role(table, "characteristic")
     if table._is_report:
         # The full name comes first, and the dimension and the axis after it.
@@ -163,7 +162,7 @@ def _reading_a_row(table: Table, asked: bool) -> list[Characteristic]:
     if not naming and (asked or with_role(table, *SPECIFYING)):
         # A column `id` or `name` may as well label parts, each once.
         for position in with_role(table, "name"):
-            cells = table._grid.sample(position)
+            cells = table._grid.survey(position).cells
             if len(set(cells)) < len(cells) or _limits_vary(table):
                 naming = [position]
                 break
@@ -172,7 +171,7 @@ def _reading_a_row(table: Table, asked: bool) -> list[Characteristic]:
 
 def _limits_vary(table: Table) -> bool:
     specifying = with_role(table, *SPECIFYING - {"max", "min"})
-    return any(len(set(table._grid.sample(position)) - {""}) > 1 for position in specifying)
+    return any(len(table._grid.survey(position).distinct) > 1 for position in specifying)
 
 
 def _part_a_column(table: Table, asked: bool) -> list[Characteristic]:
@@ -185,23 +184,19 @@ def _part_a_column(table: Table, asked: bool) -> list[Characteristic]:
     if count < 2:
         return []
     parts = [position for position, each in enumerate(forms) if each == form]
-    labels = [
-        at for at in range(parts[0]) if _is_text(table, at) and role(table.names[at]) not in (*SPECIFYING, "unit")
-    ]
-    named = [position for position in with_role(table, "characteristic") if position < parts[0]]
-    naming = (
-        [at for at in named if at in labels]
-        or [at for at in with_role(table, "name") if at in labels][:1]
-        or labels[:1]
-        or named
-    )
-    if not naming or not (asked or named or _limits_vary(table) or _rows_differ(table, parts)):
+    others = [at for at in range(len(forms)) if at not in parts and role(table.names[at]) not in (*SPECIFYING, "unit")]
+    labels = [at for at in others if table._grid.survey(at).is_text]
+    named = with_role(table, "characteristic")
+    titled = [at for at in with_role(table, "name") if at in labels]
+    naming = [at for at in named if at in labels] or titled[:1] or labels[:1] or named
+    if not ((naming and (asked or named or _rows_differ(table, parts))) or _limits_vary(table)):
         return []
+    first = min(*naming[:1], parts[0], len(forms))
     unused = [
-        table.names[place - 1]
-        for place in table._measured()
-        if place - 1 > naming[0] and place - 1 not in parts
-        if not role(table.names[place - 1]) and not SUMMARY.fullmatch(table.names[place - 1])
+        name
+        for at in others
+        if at > first and table._grid.survey(at).is_numeric
+        if not role(name := table.names[at]) and not SUMMARY.fullmatch(name)
     ]
     listed = _listed(table, naming, parts, "part a column")
     if not unused:

@@ -69,6 +69,10 @@ def find_limits(found: Characteristic, readings: Readings) -> tuple[Limits | Non
     ends = np.array(given, dtype=float)
     if not np.allclose(ends, ends[-1], rtol=0, atol=0.01 * readings.values.std(), equal_nan=True):
         message = f"the limits of {found.name!r} in row {fields[given[0]]} differ from those in row {fields[given[-1]]}"
+        if np.fmax.reduce(ends[:, 0]) > np.fmin.reduce(ends[:, 1]):
+            return None, [
+                Notice("mixed-characteristics", f"{message} and do not overlap; give each characteristic its own name")
+            ]
         warnings.append(Notice("doubtful-limits", f"{message}, which were used; give the tolerance option to choose"))
     return given[-1], list(dict.fromkeys(warnings))
 
@@ -115,8 +119,10 @@ def _specifications(found: Characteristic, readings: Readings) -> Iterator[tuple
 def _in_rows(table: Table, positions: tuple[int, ...], is_all: bool) -> dict[str, _Entry]:
     entries: dict[str, _Entry] = {}
     for row in table._aside:
-        filled = [at for at, cell in enumerate(row.cells) if cell != ""]
-        kind = role(label := as_text(row.cells[filled[0]])) if len(filled) > 1 else None
+        texts = (at for at, cell in enumerate(row.cells) if isinstance(cell, str) and role(cell) in SPECIFYING)
+        named = next(texts, 0)
+        filled = [named, *(at for at, cell in enumerate(row.cells) if cell != "" and at != named)]
+        kind = role(label := as_text(row.cells[named])) if len(filled) > 1 else None
         if kind not in SPECIFYING or (kind in ("max", "min") and row.number > table._grid.rows[0]):
             continue
         # Above the header, "USL, 12.46" says nothing of which column it is for.
@@ -132,7 +138,7 @@ def _in_rows(table: Table, positions: tuple[int, ...], is_all: bool) -> dict[str
 def _in_notes(table: Table, position: int) -> dict[str, _Entry]:
     """Remarks such as "USL = 12.46 mm", above the table or in a column of notes."""
     cells = [cell for row in table._aside for cell in row.cells]
-    cells += (cell for at in range(len(table.names)) for cell in table._grid.sample(at)[:20])
+    cells += (cell for at in range(len(table.names)) for cell in table._grid.survey(at).cells[:20])
     notes = (match for cell in cells if isinstance(cell, str) and (match := _NOTE.fullmatch(cell.strip("# "))))
     kinds = SPECIFYING - {"max", "min"}
     return {str(role(note[1])): _Entry(note[2], note[1], position) for note in notes if role(note[1]) in kinds}
@@ -160,7 +166,7 @@ class _Field:
         if isinstance(cell, str):
             text, unit = split_number(re.sub(r"^(±|\+/?-) ?", "", cell) if kind == "tolerance" else cell)
             others = [
-                split_number(each)[0] for each in self._table._grid.sample(position)[:50] if isinstance(each, str)
+                split_number(each)[0] for each in self._table._grid.survey(position).cells[:50] if isinstance(each, str)
             ]
             value = to_number(text, self._table._grid.mark(position, [*others, text]))
         else:

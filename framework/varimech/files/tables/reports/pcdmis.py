@@ -43,7 +43,7 @@ def read(source: str, text: str) -> Table:
     headings: list[_Word] = []
     dimension = unit = serial = ""
     part, in_part, is_open = 1, set[str](), False
-    for row, line in enumerate(text.split("\n"), start=1):
+    for row, line in enumerate(text.replace("\xa0", " ").split("\n"), start=1):
         if not (words := _words(line := line[:1000])):
             continue
         if named := _DIMENSION.match(line):

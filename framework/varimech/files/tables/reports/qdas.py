@@ -110,8 +110,8 @@ class _File:
         self._notes: list[int] = []
 
     def read(self, text: str) -> None:
-        for row, line in enumerate(text.split("\n"), start=1):
-            if not (line := line.strip(" \t\xa0")):
+        for row, line in enumerate(text.replace("\xa0", " ").split("\n"), start=1):
+            if not (line := line.strip(" \t")):
                 continue
             if keyed := _KEYED.fullmatch(line):
                 self._keyed(row, int(keyed[1]), keyed[2], keyed[3], keyed[4] or "")
