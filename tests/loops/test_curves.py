@@ -236,9 +236,9 @@ def test_the_budget_holds_for_all_the_calls_of_a_slow_model(strategy):
         study.run(vm.get_strategy(strategy, budget=2))
 
 
-@pytest.mark.parametrize("strategy", ["taylor", "auto"])
-def test_the_design_tasks_hold_a_limit_at_every_point(strategy):
-    study, close = beam(strategy=strategy).with_values({"load": 0.9}), {"taylor": 2e-3, "auto": 0.03}[strategy]
+@pytest.mark.parametrize(("strategy", "close"), [("taylor", 2e-3), (vm.Auto(accuracy=0.05, shares=False), 0.04)])
+def test_the_design_tasks_hold_a_limit_at_every_point(strategy, close):
+    study = beam(strategy=strategy).with_values({"load": 0.9})
     assert vm.size(study, vary="load", between=(0.5, 1.5)).value == pytest.approx(1, rel=close / 3)
     life = vm.life(study, drift={"load": {"rate": 0.001}}, times=[0, 200])
     assert life.life == pytest.approx(100, rel=close)

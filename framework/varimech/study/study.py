@@ -6,7 +6,7 @@ import pickle
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, TypeVar, Unpack
 
 import attrs
 
@@ -39,6 +39,8 @@ from varimech.study.outputs import build_response
 from varimech.study.stricter import hidden_failures
 from varimech.values import Frozen, freeze, table
 from varimech_registry.registry import Registry
+
+T = TypeVar("T")
 
 #: The tables that a study holds as they were given.
 _TABLES = ("inputs", "require", "formulas", "unknowns", "equations", "along")
@@ -197,7 +199,7 @@ class Study:
         finally:
             evaluator.close()
 
-    def _knowing_curves(self, run: Callable[[], Result]) -> Result:
+    def _knowing_curves(self, run: Callable[[], T]) -> T:
         """A model that declares everything is never tried, so only its first run shows that it gives curves.
 
         The study then takes note of them and runs again. What it was given stays the same.

@@ -71,6 +71,10 @@ class Dual(NDArrayOperatorsMixin):
             return self * np.divide(1.0, other)
         if ufunc in (np.radians, np.degrees):
             return self * ufunc(1.0)
+        if ufunc in (np.sqrt, np.hypot):
+            square = self if ufunc is np.sqrt else self * self + other * other
+            root = np.sqrt(square.value)
+            return Dual(root, _scaled(square.partials, 0.5 / root), False, square.angles)
         found = _by_jets(ufunc, inputs)
         if ufunc is np.tan:
             found.angles += (self.partials,)

@@ -28,6 +28,8 @@ from varimech.study.curves.runs import Runs
 _GROUP = 12
 #: Of the budget, the band's share; and of the rest, that of the failures, which decide the verdict.
 _BAND_SHARE, _FAILURE_SHARE = 0.25, 0.75
+#: A doubt about a point counts if its failure probability is at least this share of the worst point's.
+_MATTERS = 1e-4
 
 
 def analyse(problem: CurveProblem, strategy: Strategy, execution: Execution, warnings: tuple[Notice, ...]) -> Result:
@@ -127,6 +129,9 @@ class _Analysis(Runs):
         again = self.limited if len(self.whole.limited) > 1 else []
         found = self.analyse(self.plain | _joined(points), 1 / (1 + len(again)))
         self._take_points(found, points, ("extrapolated-tail",))
+        varying = self.whole.response.reached_by(self.whole.inputs)
+        if all(self.outputs[name].std for name in varying):  # A curve may well stand still at a point, as at a support.
+            self.notices = [each for each in self.notices if each.code != "no-variation"]
         for place, name in enumerate(self.limited):
             alone = (self.analyse(points[name], 1 / (len(again) - place)) if again else found).system or Failure()
             self._set_failure(name, OutputResult(**attrs.asdict(alone)))
@@ -138,7 +143,11 @@ class _Analysis(Runs):
         results = {}
         for name in self.whole.limited:
             rows = self.problem.points(name, limited=True) if name in self.curves else {name: self.plain[name]}
-            results[name] = [self._take(self.analyse({label: row})).outputs[label] for label, row in rows.items()]
+            found = {label: self.analyse({label: row}) for label, row in rows.items()}
+            results[name] = [each.outputs[label] for label, each in found.items()]
+            shares = np.nan_to_num(np.array([each.failure_probability for each in results[name]], dtype=float), nan=1)
+            for each, share in zip(found.values(), shares, strict=True):
+                self._take(each if share >= _MATTERS * shares.max() else attrs.evolve(each, warnings=()))
         self._unite(results, {name: planes.of_design_points(self.whole, each) for name, each in results.items()})
         return None
 

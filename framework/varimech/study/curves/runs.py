@@ -16,14 +16,15 @@ from varimech.notices import Notice
 from varimech.strategies.base import Strategy
 from varimech.study.curves.problem import CurveProblem, Row
 
-#: The name of a row of a curve, such as `lift[12]`, or a list of those of one curve.
-_ROWS = re.compile(r"(?P<output>\w+)\[(?P<pick>\d+|max)\](?P<more>(?:, (?P=output)\[(?:\d+|max)\])*)")
-
 
 class Runs:
     def __init__(self, problem: CurveProblem, strategy: Strategy, execution: Execution) -> None:
         self.problem, self.strategy, self._execution = problem, strategy, execution
         self.curves = problem.whole.response.curves
+        names = "|".join(map(re.escape, self.curves))
+        #: The name of a row of a curve, such as `lift[12]`, or a list of those of one curve.
+        row = rf"(?<!\w)(?P<output>{names})\[(?P<pick>\d+|max)\](?P<side>(?:\.min|\.max)?)"
+        self._rows = re.compile(rf"{row}(?P<more>(?:, (?P=output)\[\w+\])*)")
         #: It evaluates nothing, and counts for all the runs.
         self.account = Evaluator(problem.whole, budget=strategy.budget, stage=strategy.name, **execution)
 
@@ -73,22 +74,23 @@ class Runs:
 
         def named(found: re.Match[str]) -> str:
             output, pick = found["output"], found["pick"]
-            if output not in self.curves:
-                return found[0]
             if pick == "max":
                 return output
             axis, more = self.curves[output], found["more"].count(",")
             others = f" and {more} more point{'s' * (more > 1)}" if more else ""
-            return f"{output} (at {axis.place(axis.at[int(pick)])}{others})"
+            return f"{output}{found['side']} (at {axis.place(axis.at[int(pick)])}{others})"
 
-        return _ROWS.sub(named, text)
+        return self._rows.sub(named, text)
 
     def merged(self, notices: list[Notice]) -> tuple[Notice, ...]:
         """The first notice of each kind about each output, since one would come for every point of a curve."""
         kept: dict[tuple[str, str | None], Notice] = {}
+        constant = self.curves.keys() - self.problem.whole.response.reached_by(self.problem.inputs)
         for each in notices:
-            row = _ROWS.fullmatch(each.output or "")
-            output = row["output"] if row and row["output"] in self.curves else each.output
+            row = self._rows.fullmatch(each.output or "")
+            output = row["output"] if row else each.output
+            if each.code == "zero-slope" and output in constant:
+                continue
             message = self.retold(each.message)
             by_point = output in self.curves or message != each.message
             key = each.code if by_point else each.code + message, output
