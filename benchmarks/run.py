@@ -9,9 +9,10 @@ import sys
 
 import allocation
 import growth
+import loops
 from varimech.engine.workers import cores
 
-MODULES = ("sampling", "chaos", "expansions", "linkage", "bearing", "processes")
+MODULES = ("sampling", "chaos", "expansions", "linkage", "bearing", "loops", "processes")
 
 
 def seconds(value):
@@ -38,6 +39,8 @@ def main(names):
     if not names:
         print()
         growth.main()
+        print()
+        loops.growth()
         print()
         agree &= allocation.main() == 0
     return 0 if agree else 1

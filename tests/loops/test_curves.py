@@ -293,3 +293,38 @@ def test_the_terminal_and_the_figures_show_a_curve(cli):
 def test_refusals_name_what_is_wrong(change, words):
     with pytest.raises(vm.InputError, match=words):
         change()
+
+
+class Claims(vm.Strategy):
+    """It answers without looking, as a strategy that missed the failures would."""
+
+    name, interval = "claims", None
+
+    def analyse(self, evaluator):
+        found = vm.OutputResult(failure_probability=1e-9, failure_interval=self.interval)
+        return vm.Findings(dict.fromkeys(evaluator.problem.limited, found))
+
+
+class ClaimsToSample(Claims):
+    interval = (0, 2e-9)
+
+
+def test_a_strangers_strategy_is_not_believed_blindly():
+    with pytest.raises(vm.AnalysisError, match="claims does not sample"):
+        beam().run(Claims())
+    result = beam().run(ClaimsToSample())
+    assert (result.meets, [each.code for each in result.warnings]) == (None, ["unreliable-tail"])
+
+
+def test_a_point_that_cannot_move_casts_no_doubt_on_the_verdict():
+    study = beam(require={"sag": {"max": 1.3, "reliability": 0.99}})
+    assert (study.run("form").meets, study.run("form").warnings) == (True, ())
+
+
+def test_a_declared_models_curve_is_found_by_any_task():
+    def study():
+        model = vm.model(lambda a: a * np.linspace(0, 1, 6), outputs={"y": None}, vectorized=True)
+        return vm.Study(model, {"a": "1 ± 0.3"}, require={"y": {"max": 1.4, "reliability": tail(3)}}, strategy="taylor")
+
+    assert vm.life(study(), drift={"a": {"rate": 0.001}}, times=[0, 200]).life == pytest.approx(100, rel=1e-4)
+    assert vm.allocate(study(), vary=["a"]).study.inputs["a"].std == pytest.approx(0.4 / 3, rel=1e-4)

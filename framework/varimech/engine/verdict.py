@@ -96,7 +96,7 @@ def _capability(found: OutputResult, limit: Limit | None) -> tuple[float | None,
 
 
 def _unreliable(problem: Problem, of_study: Iterable[Notice], of_run: Iterable[Notice]) -> dict[str, set[str]]:
-    """The doubted figures by output. A doubt about what the model gives also falls on the formulas that use it."""
+    """The doubted figures by output. A doubt about what the model gives also falls on the outputs that use it."""
     doubted: dict[str, set[str]] = {}
 
     def add(notices: Iterable[Notice]) -> None:
@@ -106,8 +106,8 @@ def _unreliable(problem: Problem, of_study: Iterable[Notice], of_run: Iterable[N
                     doubted.setdefault(name, set()).update(notice.unreliable)
 
     add(of_study)
-    for name, formula in problem.response.formulas.items():
-        for source in doubted.keys() & set(formula.names):
+    for source in list(doubted):
+        for name in problem.response.reached_by([source]):
             doubted.setdefault(name, set()).update(doubted[source])
     add(of_run)
     return doubted

@@ -30,6 +30,8 @@ _GROUP = 12
 _BAND_SHARE, _FAILURE_SHARE = 0.25, 0.75
 #: A doubt about a point counts if its failure probability is at least this share of the worst point's.
 _MATTERS = 1e-4
+#: The band's figure for one point is rough, but not so rough as to be this many times too high.
+_CONTRADICTS = 3.0
 
 
 def analyse(problem: CurveProblem, strategy: Strategy, execution: Execution, warnings: tuple[Notice, ...]) -> Result:
@@ -91,6 +93,7 @@ class _Analysis(Runs):
         for name, profile in self.profiles.items():
             own = self.outputs.get(name, OutputResult())
             self.outputs[name] = attrs.evolve(own, undefined=profile.undefined or own.undefined)
+            self._check_against_band(name, own)
             if own.mean is not None and own.std is not None:
                 profile.mean[self.places[name][1]], profile.std[self.places[name][1]] = own.mean, own.std
         self.details["method"] = " ".join([f"Sampled the curves of {units:,} units.", *methods])
@@ -211,6 +214,16 @@ class _Analysis(Runs):
         if self.limited:
             self.system = Failure(planes.anywhere(list(limits.values()))) if len(limits) > 1 else None
             self.details["method"] = f"{self.details.get('method', '')} Joined the failures of all the points."
+
+    def _check_against_band(self, name: str, own: OutputResult) -> None:
+        """One point cannot fail more often than the whole curve; if it does, a way to fail was missed."""
+        greatest = float(np.nan_to_num(self.profiles[name].failure).max())
+        if own.failure_interval is not None and greatest > _CONTRADICTS * own.failure_interval[1]:
+            message = (
+                f"The failure probability of {name} may be far too low: the sample for its band found {greatest:.2g} "
+                "at one point alone. Raise the budget, or check it with monte-carlo."
+            )
+            self.notices.append(Notice("unreliable-tail", message, name, unreliable=["failure_probability"]))
 
     def _refuse_unless_sampled(self, found: Findings) -> None:
         for name in self.limited:

@@ -61,7 +61,7 @@ def allocate(
         runner, study, as_strategy(strategy, study.strategy, study.registry), given["at"], drift
     )
 
-    idle = idle_inputs(analysis, study, spreads)
+    idle = study._knowing_curves(lambda: idle_inputs(analysis, study, spreads))
     # An idle input takes its upper bound, or keeps the spread it has; one common factor moves it with the rest.
     fixed = {each.name: _resting(each) for each in spreads if each.name in idle}
     if method == "scale" and len(fixed) < len(spreads):
