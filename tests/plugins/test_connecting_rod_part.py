@@ -29,7 +29,7 @@ def respond(options, **inputs):
 
 
 @settings(max_examples=40, derandomize=True, deadline=None)
-@given(st.floats(-4e-3, 4e-3), st.floats(-4e-3, 4e-3), st.floats(0, 2e-3), st.floats(0.5, 60))
+@given(st.floats(-4e-3, 4e-3), st.floats(-4e-3, 4e-3), st.floats(0, 2e-3), st.floats(0.5, 1000))
 def test_a_pin_in_a_round_joint_leans_where_the_rod_is_least_strained(tilt_z, tilt_y, play, thickness):
     unit = respond({}, thickness=thickness, misalignment_z=0.01, misalignment_y=0.01, clearance_angle=0)
     stiffness = 100 * np.array([unit["bending_reaction"], unit["torsion_reaction"]])

@@ -10,8 +10,8 @@ import numpy as np
 import varimech as vm
 from varimech_plugins.connecting_rod.section import magnitude
 
-#: Newton's steps. They give ten digits while one compliance is less than 300 times the other.
-_STEPS = 6
+#: Newton's method stops one step after |n|² is this near 1. Very unlike compliances need the most steps.
+_RESIDUAL, _MOST_STEPS = 1e-9, 60
 
 #: A quantity in each plane: z, in which the rod bends, and y, in which it twists.
 Pair = tuple[vm.Array, vm.Array]
@@ -58,11 +58,17 @@ def _bound(tilt_z: Any, tilt_y: Any, give_z: Any, give_y: Any, play: Any) -> Pai
     tilt_z, tilt_y = np.abs(tilt_z), np.abs(tilt_y)
     force = (np.sqrt(tilt_z * tilt_z + tilt_y * tilt_y) - play) / np.maximum(give_z, give_y)
     force = np.maximum(force, np.maximum((tilt_z - play) / give_z, (tilt_y - play) / give_y))
-    for _ in range(_STEPS):
+    for step in range(_MOST_STEPS):
         room_z, room_y = play + give_z * force, play + give_y * force
         square_z, square_y = np.square(tilt_z / room_z), np.square(tilt_y / room_y)
         square = square_z + square_y
         force = force + (np.sqrt(square) - 1) * square / (square_z * give_z / room_z + square_y * give_y / room_y)
+        unsolved = square > 1 + _RESIDUAL
+        # Even from an exact start, the second derivatives need two steps.
+        if step and not np.any(unsolved):
+            break
+    else:
+        force = np.where(unsolved, np.nan, force)
     return force * tilt_z / (play + give_z * force), force * tilt_y / (play + give_y * force)
 
 
