@@ -1,12 +1,15 @@
-"""How often failure probabilities are right, beside OpenTURNS, with no setting but the budget.
+"""How often the figures are right, with no setting but the budget; failure probabilities beside OpenTURNS.
 
-    python benchmarks/reliability.py [--seeds 20] [--cases published|hard|drawn] [--by-case]
+    python benchmarks/reliability.py [--seeds 20] [--cases published|hard|drawn|rough] [--by-case]
 
 A run that gives no number counts as wrong, and as warned. OpenTURNS's subset simulation is told how many steps the
 true probability takes, so that it can spend the budget evenly; its FORM has no budget.
+
+The rough cases have kinks, jumps and rare branches, and score the mean, the std and the quantiles too.
 """
 
 import argparse
+import itertools
 import math
 import sys
 from pathlib import Path
@@ -18,6 +21,7 @@ import openturns as ot
 import varimech as vm
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+import rough_cases
 from drawn_cases import drawn
 from hard_cases import HARD
 from published_cases import RELIABILITY, SOBOL
@@ -33,6 +37,9 @@ DOUBTS = {
     "thin-failure-region",
     "no-design-point",
 }
+ROUGH_BUDGETS = (1_000, 5_000)
+# Likewise only these excuse a wrong mean or std; and `budget`, if it is their intervals that are too wide.
+MOMENT_DOUBTS = {"rare-branch", "heavy-tails", "poor-fit", "no-variation"}
 
 
 class Run(NamedTuple):
@@ -181,16 +188,80 @@ def shares(seeds):
         print(f"{name}: auto's total indices from 300 evaluations are off by at most {worst:.4f}")
 
 
+def is_wrong(value, interval, truth, allowed):
+    """Whether a figure that is given is off by more than `allowed`, and its interval does not hold the truth."""
+    low, high = interval or (value, value)
+    return value is not None and abs(value - truth) > allowed and not low <= truth <= high
+
+
+def score_rough(case, truth, strategy, arrays):
+    shown = []
+    result = rough_cases.study_of(case, arrays=arrays, shown=shown).run(strategy)
+    found, codes, std = result["y"], {each.code for each in result.warnings}, truth["std"]
+    moments = [(found.mean, found.mean_interval, truth["mean"]), (found.std, found.std_interval, std)]
+    wide = any(high - low > 0.2 * found.std for _, span, _ in moments for low, high in [span or (0, 0)])
+    warned, intervals = bool(codes & MOMENT_DOUBTS) or (wide and "budget" in codes), found.quantile_intervals or {}
+    # A quantile is scored on its own distance from the mean, and one without an interval is not vouched for.
+    quantiles = [
+        is_wrong(found.quantiles[level], intervals[level], true, 0.1 * max(std, abs(true - truth["mean"])))
+        for level, true in truth["quantiles"].items()
+        if level in intervals
+    ]
+    probability = truth["failure_probability"]
+    return {
+        "shown": bool(shown),
+        "close": all(abs(value - true) <= 0.1 * std for value, _, true in moments),
+        "silent": not warned and any(is_wrong(*each, 0.1 * std) for each in moments),
+        "warned": warned,
+        "quantile": not warned and any(quantiles),
+        "probability": bool(case.limit)
+        and not codes & {*DOUBTS, "extrapolated-tail"}
+        and is_wrong(found.failure_probability, found.failure_interval, probability, probability / 2),
+    }
+
+
+def rough_row(labels, runs):
+    def count(key, among):
+        return f"{sum(run[key] for run in among)} of {len(among)}"
+
+    seen, unseen = ([run for run in runs if run["shown"] == shown] for shown in (True, False))
+    shares = [f"{100 * np.mean([run[key] for run in runs]):.0f} %" for key in ("close", "warned")]
+    cells = [count("silent", seen), count("silent", unseen), count("quantile", runs), count("probability", runs)]
+    print("|", " | ".join([*labels, *shares, *cells]), "|", flush=True)
+
+
+def rough(seeds, by_case):
+    """Wrong is 10 % of the std off (for a failure probability 50 %), outside the interval and unwarned."""
+    truths = {name: rough_cases.truth(case) for name, case in rough_cases.ROUGH.items()}
+    print(
+        "| Strategy | Budget | Arrays | Mean and std within 10 % | Warned | Wrong, branch seen | Wrong, branch unseen "
+        "| Quantile wrong | Probability wrong |"
+    )
+    print("|---" * 9 + "|")
+    for kind, budget, arrays in itertools.product((vm.Auto, vm.PolynomialChaos), ROUGH_BUDGETS, (True, False)):
+        labels, runs = [f"{budget:,}", "yes" if arrays else "no"], []
+        for name, case in rough_cases.ROUGH.items():
+            # The seeds differ with the arrays, as chaos would otherwise repeat itself.
+            strategies = [kind(seed=2 * seed + arrays, budget=budget) for seed in seeds]
+            runs += (own := [score_rough(case, truths[name], strategy, arrays) for strategy in strategies])
+            if by_case:
+                rough_row([f"{kind.name}, {name}", *labels], own)
+        rough_row([kind.name, *labels], runs)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--cases", choices=["published", "hard", "drawn"], default="published")
+    parser.add_argument("--cases", choices=["published", "hard", "drawn", "rough"], default="published")
     parser.add_argument("--draw", type=int, default=1, help="the seed that the drawn cases come from")
     parser.add_argument("--methods", nargs="+", choices=list(METHODS), default=list(METHODS))
     parser.add_argument("--by-case", action="store_true", help="also print a row for each case")
     arguments = parser.parse_args()
     ot.Log.Show(ot.Log.NONE)
     seeds = range(arguments.seeds)
+    if arguments.cases == "rough":
+        rough(seeds, arguments.by_case)
+        return
     cases = {"published": RELIABILITY, "hard": HARD, "drawn": drawn(arguments.draw)}[arguments.cases]
     accuracy(cases, seeds, arguments.methods, arguments.by_case)
     if arguments.cases == "published" and "auto" in arguments.methods:

@@ -10,7 +10,7 @@ import numpy as np
 from varimech.engine.doubts import decides, tail_doubt, target_of
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.limits import Side
-from varimech.engine.problem import Problem
+from varimech.engine.problem import Batch, Problem
 from varimech.errors import AnalysisError, BudgetError, CancelledError
 from varimech.notices import Notice
 from varimech.numerics.tails.design_point import DesignPoint
@@ -24,21 +24,22 @@ TOLERABLE = 0.1
 
 def space_of(evaluator: Evaluator, cap: float, sides: Sequence[int] | None = None) -> Space:
     """The margins of `sides`, by default all, for at most `cap` evaluations and never more than the budget has left."""
-    problem = evaluator.problem
+    problem, budget = evaluator.problem, int(min(cap, evaluator.remaining))
     rows = list(range(len(problem.sides)) if sides is None else sides)
+    return Space(lambda u: sample_far(evaluator, u).margins[rows], problem.dimension, len(rows), budget)
 
-    def margins(u: Array) -> Array:
-        due = evaluator.evaluations + u.shape[1]
-        try:
-            return evaluator.sample(u).margins[rows]
-        except (BudgetError, CancelledError):
-            raise
-        except AnalysisError:
-            # How much of a batch was run before the model raised is not known, and the budget is a promise.
-            evaluator.count(due - evaluator.evaluations)
-            raise
 
-    return Space(margins, problem.dimension, len(rows), int(min(cap, evaluator.remaining)))
+def sample_far(evaluator: Evaluator, u: Array) -> Batch:
+    """Evaluate points so far out that the run goes on even if the model raises an error there."""
+    due = evaluator.evaluations + u.shape[1]
+    try:
+        return evaluator.sample(u)
+    except (BudgetError, CancelledError):
+        raise
+    except AnalysisError:
+        # How much of a batch was run before the model raised is not known, and the budget is a promise.
+        evaluator.count(due - evaluator.evaluations)
+        raise
 
 
 def targets_of(problem: Problem, outputs: Sequence[str]) -> list[float]:

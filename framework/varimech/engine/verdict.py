@@ -8,6 +8,7 @@ from typing import Any
 
 import attrs
 
+from varimech.engine.consistency import reconciled
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.law_doubts import law_doubts
 from varimech.engine.limits import Limit
@@ -22,6 +23,7 @@ def conclude(
     findings: Findings, evaluator: Evaluator, strategy: str, settings: Mapping[str, Any], warnings: tuple[Notice, ...]
 ) -> Result:
     problem = evaluator.problem
+    findings = reconciled(problem, findings)
     found_warnings = (*findings.warnings, *_unbounded(findings, evaluator))
     found_warnings += tuple(law_doubts(problem, findings, int(evaluator.evaluations), strategy))
     unreliable = _unreliable(problem, warnings, found_warnings)

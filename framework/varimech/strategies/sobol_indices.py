@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import attrs
@@ -11,6 +12,7 @@ from varimech.engine.evaluator import Evaluator
 from varimech.engine.problem import Batch, Problem
 from varimech.engine.result import Findings
 from varimech.engine.sampling.estimates import estimate
+from varimech.engine.sampling.evidence import Evidence
 from varimech.engine.sampling.tally import KEPT, Tally
 from varimech.notices import Notice
 from varimech.numerics import gaussian, points
@@ -48,13 +50,18 @@ class SobolIndices(Strategy):
 
 
 def sample_indices(
-    evaluator: Evaluator, seed: int, *, samples: int | None = None, evaluations: float | None = None
+    evaluator: Evaluator,
+    seed: int,
+    *,
+    samples: int | None = None,
+    evaluations: float | None = None,
+    evidence: Evidence | None = None,
 ) -> Findings:
     """Shares, with the moments and failures of the same points, from at most `evaluations` and the budget.
 
     The fewest evaluations that it can do with are `least_evaluations(problem)`.
     """
-    sampler = _Sampler(evaluator, seed)
+    sampler = _Sampler(evaluator, seed, evidence)
     problem, step = evaluator.problem, REPLICATES * sampler.cost
     evaluator.need(step)
     if evaluations is None:
@@ -125,7 +132,8 @@ def _directions(problem: Problem) -> dict[int, tuple[Array, Array]]:
 class _Sampler:
     """Independent replicates of one design, all of which can be made longer."""
 
-    def __init__(self, evaluator: Evaluator, seed: int) -> None:
+    def __init__(self, evaluator: Evaluator, seed: int, evidence: Evidence | None) -> None:
+        self._evidence = evidence
         self.evaluator, self.problem, self.seed = evaluator, evaluator.problem, seed
         self.mixed = _directions(self.problem)
         self.cost = least_evaluations(self.problem) // REPLICATES
@@ -164,18 +172,25 @@ class _Sampler:
                     self._add(replicate, u[0::2], u[1::2], KEPT // REPLICATES - 2 * max(start, self.rows))
         self.rows = rows
 
+    def _design(self, a: Array, b: Array, transform: Callable[[Array], Array]) -> Array:
+        """The base points and then their hybrids, transformed."""
+        count = len(self.problem.inputs)
+        x = np.repeat(transform(a)[:, None], self.cost, axis=1)
+        x[:, 1] = transform(b)
+        x[range(count), range(2, 2 + count)] = x[:count, 1]
+        for index, (row, directions) in enumerate(self.mixed.items()):
+            for column, direction in zip((2 + row, 2 + count + index), directions, strict=True):
+                x[:, column] = transform(a + np.outer(direction, direction @ (b - a)))
+        return x.reshape(len(a), -1)
+
     def _add(self, replicate: int, a: Array, b: Array, keep: int) -> None:
         problem, count, size = self.problem, len(self.problem.inputs), a.shape[1]
-        x = np.repeat(problem.to_physical(a)[:, None], self.cost, axis=1)
-        x[:, 1] = problem.to_physical(b)
-        x[range(count), range(2, 2 + count)] = x[:count, 1]
         for_total = np.arange(2, 2 + count)
-        for index, (row, directions) in enumerate(self.mixed.items()):
-            for_total[row] = 2 + count + index
-            for column, direction in zip((2 + row, for_total[row]), directions, strict=True):
-                x[:, column] = problem.to_physical(a + np.outer(direction, direction @ (b - a)))
-        x = x.reshape(problem.dimension, self.cost * size)
+        for_total[list(self.mixed)] = 2 + count + np.arange(len(self.mixed))
+        x = self._design(a, b, problem.to_physical)
         outputs = self.evaluator.at(x).outputs
+        if self._evidence is not None and self._evidence.has_room("shares"):
+            self._evidence.add("shares", self._design(a, b, np.asarray), outputs, share=2 / self.cost)
         base = Batch(problem, x[:, : 2 * size], outputs[:, : 2 * size].copy())
         self._parts[replicate].append(Tally.of(base, keep))
         self._undefined += np.count_nonzero(~np.isfinite(base.outputs), axis=1)

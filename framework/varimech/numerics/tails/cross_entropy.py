@@ -78,7 +78,7 @@ def find_regions(space: Space, rng: np.random.Generator, known: tuple[Array, Arr
     def draw(mixture: Mixture, count: int) -> None:
         if parts := apportion(mixture, max(0, min(count, space.remaining - floor))):
             u = place(parts, stream(sum(n for _, n in parts)))
-            pool.add(parts, u, space.margins(u))
+            pool.add(parts, u, space.margins(u, parts))
 
     origin = np.zeros(size)
     batch = max(int(scale / 30 / math.sqrt(space.sides)), min(scale // 6, 160))

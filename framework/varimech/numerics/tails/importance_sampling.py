@@ -74,7 +74,7 @@ def importance_sampling(
         count = min(count, space.remaining // replicates, max(16, 2**22 // (replicates * size)))
         parts = apportion(_merged(mixture), count)
         u = place(parts, np.stack([stream(count) for stream in streams], axis=1)).reshape(size, -1)
-        margins = space.margins(u)
+        margins = space.margins(u, parts)
         failed = (margins < 0).any(axis=0)
         failures.append((u[:, failed], margins[:, failed], np.repeat(np.arange(replicates), count)[failed]))
         for law, n in parts:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,16 @@ def undefined_as_failed(margins: Array) -> Array:
 class Space:
     """One margin per side of a limit, as a function of points of shape (dimension, n). Below 0 is a failure."""
 
-    def __init__(self, margins: Callable[[Array], Array], dimension: int, sides: int, budget: int) -> None:
+    def __init__(
+        self,
+        margins: Callable[[Array], Array],
+        dimension: int,
+        sides: int,
+        budget: int,
+        on_draw: Callable[[Any], None] | None = None,
+    ) -> None:
+        #: Told the laws, with their counts, that the points just evaluated were drawn from.
+        self._on_draw = on_draw
         self._margins = margins
         self.dimension = dimension
         self.sides = sides
@@ -42,10 +52,13 @@ class Space:
     def remaining(self) -> int:
         return self.budget - self.spent
 
-    def margins(self, u: Array) -> Array:
+    def margins(self, u: Array, drawn_from: Sequence[Any] = ()) -> Array:
         """Shape (sides, n), with no NaN."""
         self.spent += u.shape[1]
-        return undefined_as_failed(self._margins(np.clip(u, -REACH, REACH)))
+        margins = undefined_as_failed(self._margins(np.clip(u, -REACH, REACH)))
+        if drawn_from and self._on_draw:
+            self._on_draw(drawn_from)
+        return margins
 
     def probe(self, u: Array) -> Array | None:
         """Margins at far points that only serve as a check; `None` if the model raises an error there."""

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
 from varimech.engine.certain import decided_outputs
-from varimech.engine.evaluator import Evaluator
-from varimech.engine.limit_states import events_of, space_of, targets_of
+from varimech.engine.limit_states import events_of, targets_of
+from varimech.engine.sampling.evidence import Evidence
 from varimech.errors import AnalysisError, CancelledError
 from varimech.notices import Notice
 from varimech.numerics.tails.importance_sampling import Estimate, importance_sampling
-from varimech.numerics.tails.space import undefined_as_failed
+from varimech.numerics.tails.space import NEGLIGIBLE, undefined_as_failed
 from varimech.strategies.auto.plain import PlainSample
 
 _KNOWN = 2048  # of the plain points, the search starts from this many
 _TWO, _TEN = 2.0, 0.7  # the relative errors of counts of so many failures, rounded up
+_ODDS = 3  # later failures this many times the bound are no luck, as the search's own points share their weight
 
 
 def counted(plain: PlainSample) -> list[Estimate]:
@@ -35,14 +37,15 @@ def counted(plain: PlainSample) -> list[Estimate]:
 
 
 def by_importance(
-    evaluator: Evaluator, plain: PlainSample, rng: np.random.Generator, accuracy: float, cap: float
+    evidence: Evidence, plain: PlainSample, rng: np.random.Generator, accuracy: float, cap: float
 ) -> list[Estimate] | Notice:
     """The same by importance sampling, or why the model would not have it."""
-    problem = evaluator.problem
+    problem = plain.batch.problem
     decided = decided_outputs(problem)
     names = [name for name in problem.limited if name not in decided]
     rows = [row for row, side in enumerate(problem.sides) if side.output in names]
-    space, events = space_of(evaluator, cap, rows), events_of([problem.sides[row] for row in rows])
+    space = evidence.space("failures", cap, len(rows), lambda _, batch: batch.margins[rows])
+    events = events_of([problem.sides[row] for row in rows])
     known = plain.u[:, :_KNOWN], undefined_as_failed(plain.batch.margins[rows, :_KNOWN])
     try:
         *own, system = importance_sampling(space, events, rng, accuracy, targets_of(problem, names), known)
@@ -53,6 +56,19 @@ def by_importance(
         return Notice("search-failed", message)
     found = dict(zip(problem.limited, counted(plain), strict=False)) | dict(zip(names, own, strict=True))
     return [*found.values(), system]
+
+
+def with_later_failures(evidence: Evidence, names: Sequence[str], estimates: list[Estimate]) -> list[Estimate]:
+    """The estimates, unless points evaluated after the search fail where it says that next to none do."""
+    held = list(estimates)
+    for at, name in enumerate(names):
+        failed = evidence.failures(name, "probes", "branches", "shares", "widened")
+        # These are a part of all the points, so their weights are expected to add up to less than the probability.
+        later, error = evidence.record.mean(failed.astype(np.float64)) if failed.any() else (0.0, 0.0)
+        if later > max(_ODDS * held[at].interval[1], NEGLIGIBLE):
+            interval = held[at].interval[0], min(later + held[at].interval[1] + 2 * error, 1.0)
+            held[at] = Estimate(min(later, 1.0), interval, "later points failed where the search found no failure")
+    return held
 
 
 def best_of(counts: list[Estimate], rare: list[Estimate] | None) -> list[Estimate]:
@@ -70,6 +86,11 @@ def best_of(counts: list[Estimate], rare: list[Estimate] | None) -> list[Estimat
             chosen.append(
                 attrs.evolve(weighted, interval=(low, min(high, max(count.interval[1], weighted.probability))))
             )
+    return chosen
+
+
+def with_system(chosen: list[Estimate]) -> list[Estimate]:
+    """The estimates, with the last, that of the system, brought into line with the others."""
     *own, system = chosen
     if len(own) == 1:
         return [*own, *own]
@@ -77,5 +98,5 @@ def best_of(counts: list[Estimate], rare: list[Estimate] | None) -> list[Estimat
     least, most = max(each.probability for each in own), math.fsum(each.probability for each in own)
     probability = min(max(system.probability, least), most)
     low = max(each.interval[0] for each in chosen)
-    interval = min(low, probability), max(system.interval[1], probability)
+    interval = min(low, probability), max(probability, *(each.interval[1] for each in chosen))
     return [*own, attrs.evolve(system, probability=probability, interval=interval)]

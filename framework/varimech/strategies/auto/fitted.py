@@ -10,7 +10,7 @@ import numpy as np
 from varimech.engine.problem import Problem
 from varimech.engine.result import OutputResult
 from varimech.strategies.chaos.quantiles import distribution
-from varimech.strategies.chaos.surrogate import Surrogate, fit_surrogate
+from varimech.strategies.chaos.surrogate import Surrogate, fit_surrogate, unseen_branch
 from varimech.values import Array
 
 # A fit's misses at its own points understate those in the tails, where there were none; hence 3 and not 1.96.
@@ -30,15 +30,18 @@ def fitted_shares(problem: Problem, surrogate: Surrogate) -> dict[str, Any]:
     return keywords
 
 
-def fitted_moments(surrogate: Surrogate, u: Array, values: Array) -> dict[str, Any]:
-    """The expansion's mean and std, with intervals from how it does on the `values` at `u` that it was fitted to."""
+def fitted_moments(surrogate: Surrogate, u: Array, values: Array, checked: int) -> dict[str, Any]:
+    """The expansion's mean and std, with intervals from how it does on the `values` at `u` that it was fitted to.
+
+    It has been held against `checked` points in all.
+    """
     fit, root = surrogate.fit, math.sqrt(len(values))
     mean, std = fit.series.mean, fit.series.std
     # The moments also rest on what the expansion does beyond the outermost points. How far they move when those
     # points are withheld shows what that is worth.
     inner = np.argsort(np.abs(u).max(axis=0), kind="stable")[: len(values) * 9 // 10]
     trial = fit_surrogate([surrogate.basis], u[:, inner], values[inner]) or surrogate
-    rounding = 1e-9 * std + 1e-15 * abs(mean)
+    rounding = unseen_branch(std, checked) + 1e-15 * abs(mean)
     mean_error = 2 * _FACTOR * fit.miss / root + 2 * abs(trial.fit.series.mean - mean) + rounding
     std_error = fit.miss + 2 * abs(trial.fit.series.std - std) + rounding
     return {

@@ -11,18 +11,21 @@ from varimech.engine.evaluator import Evaluator
 from varimech.engine.problem import Batch
 from varimech.engine.result import Findings, OutputResult
 from varimech.engine.sampling.estimates import estimate
+from varimech.engine.sampling.evidence import Evidence
 from varimech.engine.sampling.tally import Tally
 from varimech.numerics.points import normal_stream
 from varimech.values import Array
 
 REPLICATES = 16
+# A sample that is short of extremes understates the error of its std as well, by about this many times that error.
+_SKEW = 3
 
 
 class PlainSample:
     """The replicates take turns, so any first part of the points is evenly spread as well."""
 
-    def __init__(self, evaluator: Evaluator, rng: np.random.Generator) -> None:
-        self._evaluator = evaluator
+    def __init__(self, evaluator: Evaluator, rng: np.random.Generator, evidence: Evidence) -> None:
+        self._evaluator, self._evidence = evaluator, evidence
         problem = evaluator.problem
         self._streams = [normal_stream(problem.dimension, rng) for _ in range(REPLICATES)]
         self.u: Array = np.empty((problem.dimension, 0))
@@ -40,6 +43,7 @@ class PlainSample:
                 -((offset - count) // REPLICATES)
             )
         old, new = self.batch, self._evaluator.sample(u)
+        self._evidence.add("plain", u, new.outputs)
         self.u = np.hstack([self.u, u])
         self.batch = Batch(old.problem, np.hstack([old.x, new.x]), np.hstack([old.outputs, new.outputs]))
         self._findings = None
@@ -77,4 +81,6 @@ def _allowing_for_tails(found: OutputResult, values: Array) -> OutputResult:
         return found
     values = values[np.isfinite(values)]
     beyond = float(np.abs(values - found.mean).max() / found.std) ** 2 / len(values) / 2
-    return attrs.evolve(found, std_interval=(found.std_interval[0], found.std_interval[1] + beyond * found.std))
+    low, high = found.std_interval
+    reach = min(high / found.std - 1, 1.0)
+    return attrs.evolve(found, std_interval=(low, high + (beyond + _SKEW * reach**2) * found.std))

@@ -16,6 +16,7 @@ import numpy as np
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.result import OutputResult
 from varimech.engine.sampling.estimates import distribution
+from varimech.engine.sampling.evidence import Evidence
 from varimech.numerics.intervals import student
 from varimech.numerics.points import normal_stream
 from varimech.numerics.tails.importance_sampling import Estimate
@@ -31,8 +32,10 @@ _EPSILON = float(np.finfo(float).eps)
 class WidenedSample:
     """Running sums for each output and replicate, about the rough moments of `pilot` so that nothing cancels."""
 
-    def __init__(self, evaluator: Evaluator, rng: np.random.Generator, pilot: Mapping[str, OutputResult]) -> None:
-        self._evaluator = evaluator
+    def __init__(
+        self, evaluator: Evaluator, rng: np.random.Generator, pilot: Mapping[str, OutputResult], evidence: Evidence
+    ) -> None:
+        self._evaluator, self._evidence = evaluator, evidence
         problem = evaluator.problem
         self._streams = [normal_stream(problem.dimension, rng) for _ in range(REPLICATES)]
         self._spread = 1 + min(0.25, 4 / problem.dimension**2)
@@ -55,6 +58,8 @@ class WidenedSample:
             weights = np.exp((1 - self._spread**2) / 2 * squared_norm(z))
             batch = self._evaluator.sample(self._spread * z)
             outputs = batch.outputs
+            if self._evidence.has_room("widened"):
+                self._evidence.add("widened", self._spread * z, outputs, self._spread)
             if masks := list(batch.failures.values()):
                 for sums, mask in zip(self._failing, [*masks, np.any(masks, axis=0), True], strict=True):
                     sums += (weights * mask).reshape(REPLICATES, -1).sum(axis=1)
@@ -113,9 +118,12 @@ class WidenedSample:
         second, squares = self._sums[row, 3:].sum(axis=1).tolist()
         return not squares < 0.03 * second * second
 
+    def values(self, row: int) -> Array:
+        return np.concatenate([outputs[row] for outputs, _ in self._kept])
+
     def distribution(self, row: int) -> dict[str, Any]:
         """Quantiles and histogram, from as many equally weighted values as the weighted ones are worth."""
-        values = np.concatenate([outputs[row] for outputs, _ in self._kept])
+        values = self.values(row)
         order = np.argsort(values)
         order = order[np.isfinite(values[order])]
         weights = np.concatenate([each for _, each in self._kept])[order]

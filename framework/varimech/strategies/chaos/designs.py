@@ -38,6 +38,7 @@ _CHECK_RUNS = 64  # these give the error of a projection to about a fifth
 class Design:
     """The expansions, and the runs that were drawn from the inputs' own laws."""
 
+    u: Array
     runs: Batch
     surrogates: dict[str, Surrogate]
     """An output that is undefined in more than a trace of the runs has none."""
@@ -112,7 +113,7 @@ def by_regression(
     elif size == most < wanted:
         warnings += _cut_short(surrogates)
     method = f"Fitted {'a sparse' if sparse else 'an'} expansion to {size:,} scrambled Sobol points."
-    return Design(runs, surrogates, method, warnings)
+    return Design(u[:, :size], runs, surrogates, method, warnings)
 
 
 def by_quadrature(
@@ -160,7 +161,7 @@ def by_quadrature(
         if _worst_error(surrogates, len(problem.outputs)) < _TARGET:
             break
     method = f"Projected on a Gauss grid, and checked the expansion at {u.shape[1]} other points."
-    return Design(runs, surrogates, method, warnings)
+    return Design(u, runs, surrogates, method, warnings)
 
 
 def _physical(evaluator: Evaluator, basis: Basis, z: Array) -> Array:

@@ -8,6 +8,7 @@ import operator
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
 from varimech.engine.result import OutputResult
@@ -16,7 +17,7 @@ from varimech.inputs.base import RandomInput
 from varimech.inputs.spec import as_input
 from varimech.models.base import Model, Output, Parameter
 from varimech.models.derivatives.jet import Jet
-from varimech.notices import Notice
+from varimech.notices import FIGURES, Notice
 from varimech.numerics.chaos.polynomials import tabulate
 from varimech.numerics.chaos.search import fit_series
 from varimech.strategies.chaos.settings import checked_degree, checked_sparse, full_terms, is_sparse, most_runs
@@ -164,8 +165,9 @@ def fit_chaos(
                 f"{len(values) - defined.sum()} of the {len(values)} runs have no finite {name} and were left out. "
                 "The expansion has a value there all the same, so it cannot show such failures."
             )
-            warnings.append(Notice("undefined-samples", message, name))
-        warnings += doubts(name, surrogates[name])
+            warnings.append(Notice("undefined-samples", message, name, unreliable=("failure_probability",)))
+        # A strategy takes the expansion for the truth, so a poor one spoils its failure probability too.
+        warnings += [attrs.evolve(each, unreliable=FIGURES) for each in doubts(name, surrogates[name])]
     return Expansion(laws, surrogates, warnings)
 
 
@@ -239,4 +241,4 @@ def _uncovered(laws: Mapping[str, RandomInput], x: Array) -> list[Notice]:
     ends = {name: law.from_normal(np.array([-0.97, 0.97])) for name, law in laws.items()}
     names = [name for name, row in zip(laws, x, strict=True) if row.min() > ends[name][0] or row.max() < ends[name][1]]
     message = f"The runs cover only part of the scatter of {', '.join(names)}; beyond them the expansion is a guess."
-    return [Notice("extrapolated-fit", message)] if names else []
+    return [Notice("extrapolated-fit", message, unreliable=FIGURES)] if names else []

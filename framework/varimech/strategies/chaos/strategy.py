@@ -2,24 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
-import numpy as np
 
-from varimech.engine.certain import constant_outputs
 from varimech.engine.evaluator import Evaluator
-from varimech.engine.result import Findings, OutputResult
-from varimech.engine.sampling.estimates import estimate
-from varimech.engine.sampling.tally import Tally
-from varimech.notices import Notice, sole
+from varimech.engine.result import Findings
+from varimech.engine.sampling.evidence import spare_probes
+from varimech.notices import Notice
 from varimech.strategies.base import Strategy, exact_without_scatter, setting
+from varimech.strategies.chaos.analysis import Analysis
 from varimech.strategies.chaos.designs import Design, by_quadrature, by_regression
-from varimech.strategies.chaos.failures import CHECKS, failures
-from varimech.strategies.chaos.quantiles import distribution
+from varimech.strategies.chaos.failures import CHECKS
 from varimech.strategies.chaos.settings import checked_degree, checked_sparse
-from varimech.strategies.chaos.summary import doubts, summary
-from varimech.strategies.chaos.surrogate import free_laws
 from varimech.values import choice, whole
 
 
@@ -43,47 +38,9 @@ class PolynomialChaos(Strategy):
 
     @exact_without_scatter
     def analyse(self, evaluator: Evaluator) -> Findings:
-        problem = evaluator.problem
-        design = self._design(evaluator)
-        independent = None not in free_laws(problem)
-        warnings, method = list(design.warnings), design.method
-        if not independent:
-            method += " The inputs are correlated, so it gives no shares; sobol-indices does."
-
-        found: dict[str, dict[str, Any]] = {}
-        for name, surrogate in design.surrogates.items():
-            found[name] = summary(surrogate.fit, problem.inputs if independent else None)
-            if surrogate.fit.series.std or not surrogate.fit.spread:
-                found[name] |= distribution(surrogate, self.seed, fine=self.degree is None)
-            found[name]["undefined"] = float(np.mean(~np.isfinite(design.runs[name])))
-            warnings += doubts(name, surrogate)
-        constants = constant_outputs(problem)
-        if flat := [name for name, each in design.surrogates.items() if not each.fit.spread and name not in constants]:
-            message = (
-                f"Every run gave the same {', '.join(flat)}, so the std is given as 0. An event rarer than about 1 in "
-                f"{max(design.runs.outputs.shape[1] // 3, 2):,} could have been missed; confirm it with auto."
-            )
-            warnings.append(Notice("no-variation", message, sole(flat)))
-
-        outputs, system, by_output = {}, None, {}
-        if unfitted := [name for name in problem.outputs if name not in found]:
-            counted = estimate(problem, [Tally.of(design.runs)], independent=True)
-            outputs, system = dict(counted.outputs), counted.system
-            by_output = {name: (each.failure_probability, each.failure_interval) for name, each in outputs.items()}
-            message = (
-                f"No polynomial can stand for {', '.join(unfitted)}, which is undefined for some inputs. Its figures "
-                f"are those of the {design.runs.outputs.shape[1]} runs themselves, and it has no shares."
-            )
-            warnings.append(Notice("no-expansion", message, sole(unfitted)))
-        if problem.limited and found.keys() >= set(problem.limited):
-            sampled = failures(evaluator, design, self.seed, check=self._checks)
-            by_output = {name: attrs.astuple(each) for name, each in sampled.by_output.items()}
-            system = sampled.system
-            warnings += sampled.warnings
-        for name, each in found.items():
-            probability, interval = by_output.get(name, (None, None))
-            outputs[name] = OutputResult(**each, failure_probability=probability, failure_interval=interval)
-        return Findings(outputs, system=system, warnings=tuple(warnings), details={"method": method})
+        return Analysis(
+            evaluator, self._design(evaluator), self.seed, check=self._checks, fine=self.degree is None
+        ).run()
 
     @property
     def _checks(self) -> bool:
@@ -92,7 +49,8 @@ class PolynomialChaos(Strategy):
 
     def _design(self, evaluator: Evaluator) -> Design:
         def allowed() -> float:
-            reserve = CHECKS * len(evaluator.problem.limited) * self._checks
+            probes = spare_probes(evaluator.remaining, evaluator.problem.dimension)
+            reserve = (CHECKS * len(evaluator.problem.limited) + probes) * self._checks
             return evaluator.remaining - int(min(reserve, evaluator.remaining / 10))
 
         if self.method == "regression" or not evaluator.problem.inputs:

@@ -8,7 +8,7 @@ from typing import Any
 
 from varimech.notices import Notice
 from varimech.numerics.chaos.search import Fit
-from varimech.strategies.chaos.surrogate import POOR, Surrogate
+from varimech.strategies.chaos.surrogate import POOR, Surrogate, unseen_branch
 
 _UNSEEN = 0.04  # of the std; more deserves a warning
 
@@ -18,11 +18,14 @@ def _unseen(fit: Fit) -> float:
     return min(abs(fit.series.std - fit.spread), 8 * fit.miss)
 
 
-def summary(fit: Fit, inputs: Sequence[str] | None) -> dict[str, Any]:
-    """Moments and, for independent `inputs`, Sobol indices, as keywords of `OutputResult`."""
+def summary(fit: Fit, inputs: Sequence[str] | None, checked: int = 0) -> dict[str, Any]:
+    """Moments and, for independent `inputs`, Sobol indices, as keywords of `OutputResult`.
+
+    The fit has been held against `checked` points, if against more than its own.
+    """
     series, mean, std = fit.series, fit.series.mean, fit.series.std
     # Neither moment can be off by more than the expansion's root mean square error; the mean is pinned by every run.
-    rounding = 8 * math.ulp(mean) if fit.spread else 0.0
+    rounding = 8 * math.ulp(mean) + unseen_branch(std, checked or len(fit.misses)) if fit.spread else 0.0
     reach = fit.miss + _unseen(fit) + rounding
     mean_reach = fit.miss * min(1.0, 6 / math.sqrt(len(fit.misses))) + rounding
     found: dict[str, Any] = {
@@ -47,18 +50,18 @@ def doubts(name: str, surrogate: Surrogate) -> list[Notice]:
     wild = [row for row, each in enumerate(surrogate.basis.variables) if each.long_tailed and each.law is None]
     if wild and 1e-12 < fit.error <= POOR and fit.series.indices()[1][wild].max() > 1e-3:
         message = f"An input of {name} has so long a tail that much of the variance may lie beyond every run."
-        return [Notice("heavy-tails", message, name)]
+        return [Notice("heavy-tails", message, name, unreliable=("mean", "std"))]
     if fit.error <= POOR and (unseen := _unseen(fit)) > _UNSEEN * fit.series.std:
         message = (
             f"The std of {name} rests on what the expansion does beyond its runs, and is known only to about "
             f"±{100 * (fit.miss + unseen) / fit.series.std:.2g} %. Give it more runs, or use auto."
         )
-        return [Notice("heavy-tails", message, name)]
+        return [Notice("heavy-tails", message, name, unreliable=("mean", "std"))]
     if fit.error <= POOR:
         return []
     missed = f"about {100 * fit.error:.2g} %" if fit.error < 0.9 else "most"
     message = (
-        f"The expansion of {name} misses {missed} of its variance at points it was not fitted to, so its figures "
-        "may be far off. Give it more runs, or sample the model itself if the response has a jump, a kink or a pole."
+        f"The expansion of {name} misses {missed} of its variance at points it was not fitted to, so the figures "
+        "that come from it may be far off. Give it more runs, or use auto if the response has a jump, a kink or a pole."
     )
-    return [Notice("poor-fit", message, name)]
+    return [Notice("poor-fit", message, name, unreliable=("mean", "std"))]

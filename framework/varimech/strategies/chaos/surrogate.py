@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from varimech.engine.problem import Problem
+from varimech.engine.sampling.evidence import Evidence
 from varimech.inputs.base import RandomInput
 from varimech.numerics.chaos.polynomials import HERMITE, LEGENDRE, Recurrence, stieltjes, tabulate
 from varimech.numerics.chaos.search import Fit, fit_series
@@ -18,6 +19,7 @@ from varimech.values import Array
 POOR = 0.01
 """An expansion that misses more than this share of the variance is not to be relied on."""
 
+_SURPRISE = 30  # times its own error; a smooth response shows up to ten times more in the tails than at the runs
 _GRID = np.linspace(-12, 12, 1201)
 _BLOCK = 4096
 
@@ -150,3 +152,24 @@ def fit_surrogate(
         if fit.error < (1e-3 if degree else 1e-8):
             break
     return min(found, key=lambda each: each.fit.error)
+
+
+def unseen_branch(std: float, points: int) -> float:
+    """The least half-width of a fitted moment. A fit that is exact at every point may miss the next by a std."""
+    return std / points
+
+
+def held_against(evidence: Evidence, name: str, surrogate: Surrogate, own: int) -> tuple[Surrogate, bool]:
+    """The fit with the error that all the evaluated points show, and whether they contradict it.
+
+    It was fitted to the first `own` of them.
+    """
+    fit = surrogate.fit
+    square, in_tails = evidence.misfit(name, surrogate.predict, own)
+    if not fit.spread:
+        return surrogate, math.sqrt(square) > 1e-12 * abs(fit.series.mean)
+    error = (math.sqrt(square) / fit.spread) ** 2
+    if error <= fit.error and in_tails <= np.abs(fit.misses).max():
+        return surrogate, False
+    held = attrs.evolve(fit, error=max(fit.error, min(error, 1.0)), misses=np.append(fit.misses, in_tails))
+    return Surrogate(surrogate.basis, held), error > max(_SURPRISE * fit.error, POOR / 10)
