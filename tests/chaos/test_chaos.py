@@ -217,7 +217,7 @@ def test_intervals_hold_published_failure_probabilities(name):
 
 def test_a_kink_beyond_every_run_widens_the_interval():
     result = run("where(x < 3.2, x, 10*x - 28.8)", {"x": NORMAL}, require={"y": {"max": 4}})
-    assert result["y"].details["error"] < 1e-20
+    assert result["y"].details["error"] > 1e-4
     assert holds(result["y"].failure_interval, scipy.stats.norm.sf(3.28))
 
 

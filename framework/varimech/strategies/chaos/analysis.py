@@ -105,6 +105,7 @@ class Analysis:
                 "and quantiles are those of the runs themselves, and it has no shares. Use auto."
             )
             self._warnings.append(Notice("poor-fit", message, name, unreliable=("mean", "std")))
+            found = attrs.evolve(found, details=summary(self._held()[name].fit, None)["details"])
         return found
 
     def _flat(self) -> list[Notice]:
