@@ -116,7 +116,7 @@ def _assembled(along: _Along, scales: Array, count: int, hessian: bool, method: 
     curvatures[..., :count] = axial = along.curvatures[..., 1 : count + 1]
     matrix = None
     with np.errstate(all="ignore"):
-        curvatures[..., -1] = along.curvatures[..., 0] - axial @ _mixture(count) ** 2
+        curvatures[..., -1] = along.curvatures[..., 0] - axial @ mixture(count) ** 2
         if hessian:
             matrix = np.zeros((*shape, size, size))
             i, j = np.triu_indices(count, 1)
@@ -126,7 +126,7 @@ def _assembled(along: _Along, scales: Array, count: int, hessian: bool, method: 
 
 
 @functools.lru_cache(maxsize=32)
-def _mixture(count: int) -> Array:
+def mixture(count: int) -> Array:
     """Weights near ±1 with no simple ratio, so that slopes and cross terms do not cancel along their line."""
     spread = (np.arange(1, count + 1) * (5**0.5 - 1) / 2) % 1
     return np.asarray((0.7 + 0.6 * spread) * np.where(np.arange(count) % 3 == 2, -1.0, 1.0))
@@ -144,7 +144,7 @@ class _Lines:
         directions = np.eye(len(self.x), stop - start, 1 - start)
         directions[self.count :] = 0
         if start == 0:
-            directions[: self.count, 0] = _mixture(self.count)
+            directions[: self.count, 0] = mixture(self.count)
         if self.pairs is not None:
             columns = np.arange(max(start, self.count + 1), stop)
             for rows in self.pairs:
@@ -248,6 +248,6 @@ def _differences(evaluator: _Evaluator, lines: _Lines, value: Array, step: float
         rise = np.concatenate(sides, axis=2) - value[:, None, None]
         slopes, curvatures = (rise[:, 0] - rise[:, 1]) / (2 * step), (rise[:, 0] + rise[:, 1]) / step**2
         axial = slopes[:, 1 : lines.count + 1]
-        gap = np.abs(slopes[:, 0] - axial @ _mixture(lines.count)) - 1e-14 / step * np.abs(value)
+        gap = np.abs(slopes[:, 0] - axial @ mixture(lines.count)) - 1e-14 / step * np.abs(value)
         size = np.abs(slopes[:, : lines.count + 1]).sum(axis=1) + step * np.abs(curvatures).max(axis=1)
         return slopes, curvatures, gap / size

@@ -6,14 +6,18 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
 from varimech.engine.derivatives import Derivatives
+from varimech.engine.doubts import moment_doubt, tail_doubt, target_of
 from varimech.engine.evaluator import Evaluator
+from varimech.engine.limits import Side
 from varimech.engine.problem import Problem
 from varimech.engine.result import Failure, Findings, OutputResult
-from varimech.errors import AnalysisError
-from varimech.notices import Notice, sole
+from varimech.engine.sampling.probes import Probes, plan_of, points_of
+from varimech.errors import AnalysisError, CancelledError
+from varimech.notices import FIGURES, Notice, sole
 from varimech.numerics.gaussian import tail
 from varimech.numerics.tails.geometry import union_probability
 from varimech.values import Array
@@ -21,6 +25,7 @@ from varimech.values import Array
 #: A std below this share of the mean is rounding.
 ROUNDING = {"exact": 1e-15, "finite-difference": 1e-13}
 _THREE = 2.9999769927034015  # the standard normal quantile at 0.99865
+_SLACK = 1.05  # a corrected failure probability is too rough to overturn a verdict by less than this factor
 
 #: The covariance matrix of quadratic functions, from their slopes and (if the expansion has them) Hessians.
 Covariance = Callable[[Array, Array | None], Array]
@@ -44,9 +49,25 @@ def expand(evaluator: Evaluator, *, hessian: bool) -> tuple[Derivatives, list[bo
     return found, usable.tolist()
 
 
+def probe(evaluator: Evaluator, found: Derivatives) -> Probes | None:
+    """The runs that test the expansion; `None` if the budget has no room or the model raises an error at one."""
+    problem = evaluator.problem
+    if not problem.inputs or (plan := plan_of(problem)).size > evaluator.remaining:
+        return None
+    z, due = points_of(problem, plan, found.slopes), evaluator.evaluations + plan.size
+    try:
+        return Probes(plan, found, z, evaluator.at((problem.means + z * found.scales).T).outputs)
+    except CancelledError:
+        raise
+    except AnalysisError:
+        evaluator.count(due - evaluator.evaluations)
+        return None
+
+
 def normal_findings(
     problem: Problem,
     found: Derivatives,
+    probes: Probes | None,
     described: Mapping[str, dict[str, Any]],
     covariance: Covariance,
     warnings: Sequence[Notice],
@@ -57,19 +78,17 @@ def normal_findings(
     if missing := [name for name in problem.outputs if name not in described]:
         message = f"{', '.join(missing)} has no finite value or slope at the means of the inputs; use monte-carlo."
         warnings.append(Notice("undefined-at-mean", message, sole(missing)))
-    if kinked := [name for name, corner in zip(problem.outputs, found.corners.tolist(), strict=True) if corner]:
-        message = (
-            f"{', '.join(kinked)} has a corner at the means (an abs, a max, a min or coarse rounding), so figures "
-            "from its derivatives are not to be believed. Use auto."
-        )
-        warnings.append(Notice("kink", message, sole(kinked)))
+    for name, corner in zip(problem.outputs, found.corners.tolist(), strict=True):
+        if corner:
+            message = (
+                f"{name} has a corner at the means (an abs, a max, a min or coarse rounding), so figures from its "
+                "derivatives are not to be believed. Use auto."
+            )
+            warnings.append(Notice("kink", message, name, unreliable=FIGURES))
     failures, system = _tails(problem, found, described, covariance)
+    warnings = [_weighed(problem, each, described, probes) for each in warnings]
     if failures and problem.dimension:
-        message = (
-            "The failure probability rests on a normal tail with these two moments. A skewed response can make it "
-            "wrong many times over; check it with compare."
-        )
-        warnings.append(Notice("normal-tail", message, sole(failures)))
+        warnings += _normal_tail(problem, found, described, failures, probes)
         details = {**details, "tail": "normal"}
     outputs = {}
     for row, name in enumerate(problem.outputs):
@@ -83,6 +102,92 @@ def normal_findings(
                 failure_probability=failures.get(name),
             )
     return Findings(outputs, system=system, warnings=tuple(warnings), details={**details, "derivatives": found.method})
+
+
+def _weighed(
+    problem: Problem, notice: Notice, described: Mapping[str, dict[str, Any]], probes: Probes | None
+) -> Notice:
+    """A doubt about an expansion, less the figures that would meet their targets even if it errs as the probes show."""
+    name = notice.output
+    if not notice.unreliable or probes is None or name is None or not described.get(name, {}).get("std"):
+        return notice
+    misfit = probes.misfit(problem.outputs.index(name))
+    mean, std = described[name]["mean"], described[name]["std"] + misfit
+    if not math.isfinite(std):
+        return notice
+    sides = [side for side in problem.sides if side.output == name]
+    worst = sum(tail((side.sign * (mean - side.limit) - misfit) / _margin_std(problem, side, std)) for side in sides)
+    doubts = [moment_doubt(problem, "", "", name, std), *tail_doubt(problem, "", "", name, worst)]
+    return attrs.evolve(notice, unreliable=[figure for each in doubts for figure in each.unreliable])
+
+
+def _margin_std(problem: Problem, side: Side, std: float) -> float:
+    return std if side.limit_row is None else math.hypot(std, problem.stds[side.limit_row])
+
+
+def _normal_tail(
+    problem: Problem,
+    found: Derivatives,
+    described: Mapping[str, dict[str, Any]],
+    failures: Mapping[str, float],
+    probes: Probes | None,
+) -> list[Notice]:
+    """What must be said of the normal tails: nothing if the probes and the laws bear one out or leave ample room."""
+    notices, assumed = [], []
+    for name, probability in failures.items():
+        target = target_of(problem, name)
+        if target is None or probes is None:
+            assumed.append(name)
+            continue
+        sides = [side for side in problem.sides if side.output == name]
+        worst = min(sum(_corrected_tail(problem, found, side, described[name]["std"], probes) for side in sides), 1.0)
+        if probability <= target * (1 + 1e-9) and worst > _SLACK * target:
+            message = (
+                f"A normal tail meets the requirement on {name}, but its real tail is heavier, by the curvature of the "
+                "response or the laws of the inputs, and may not. Use auto."
+            )
+            notices += tail_doubt(problem, "normal-tail", message, name)
+        elif not _is_normal(problem, name, described[name], probes) and tail_doubt(problem, "", "", name, worst):
+            assumed.append(name)
+    message = (
+        "The failure probability rests on a normal tail with these two moments. A skewed response can make it "
+        "wrong many times over; check it with compare."
+    )
+    return [*notices, Notice("normal-tail", message, sole(assumed))] if assumed else notices
+
+
+def _is_normal(problem: Problem, name: str, moments: Mapping[str, Any], probes: Probes) -> bool:
+    departure = np.abs(probes.departures[problem.outputs.index(name)]).max()
+    return bool(departure <= 1e-3 * moments["std"]) and all(law.kind == "normal" for law in problem.laws)
+
+
+def _corrected_tail(problem: Problem, found: Derivatives, side: Side, std: float, probes: Probes) -> float:
+    """A cautious probability of breaking one limit, which is meant to be close where it is near its target.
+
+    The response's curvature comes from the probes, and the inputs' shapes by Cornish and Fisher's series.
+    """
+    row, std = side.output_row, _margin_std(problem, side, std)
+    shift = mean_shift(problem, found, row)
+    margin = side.sign * (found.value[row] - side.limit) - probes.towards(row, side.sign) + min(side.sign * shift, 0)
+    if not std or not math.isfinite(margin):
+        return 0.0 if margin >= 0 else 1.0
+    weights = -side.sign * found.slopes[row] / std
+    if side.limit_row is not None:
+        weights[side.limit_row] = side.sign * found.scales[side.limit_row] / std
+    shapes = [(weight, law.moments) for weight, law in zip(weights.tolist(), problem.laws, strict=True) if weight]
+    skewness = sum(weight**3 * moments.skewness for weight, moments in shapes)
+    excess = sum(weight**4 * (moments.kurtosis - 3) for weight, moments in shapes)
+    z = probes.plan.reaches.get(row, _THREE)
+    first = (z * z - 1) * skewness / 6
+    second = (z**3 - 3 * z) * excess / 24 - (2 * z**3 - 5 * z) * skewness**2 / 36
+    return tail(margin / std - max(first, first + second, 0)) if math.isfinite(second) else 1.0
+
+
+def mean_shift(problem: Problem, found: Derivatives, row: int) -> float:
+    """How far the curvature moves an output's mean, as far as the derivatives at hand tell."""
+    if found.hessian is not None:
+        return float((found.hessian[row] * problem.correlation).sum()) / 2
+    return float(found.curvatures[row, :-1].sum()) / 2 if problem.copula is None else 0.0
 
 
 def _tails(

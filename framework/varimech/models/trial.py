@@ -22,6 +22,8 @@ from varimech.values import Frozen
 #: In stds: three points that are also tried singly, then two far ones to trip any guard that acts on a whole array.
 _POINTS = np.array([0.0, 2.4, -1.9, 6.0, -6.0])
 _SINGLES = 3
+#: Of an output's span: an iteration that runs until all its samples have converged mixes them by less.
+_ITERATED = 1e-2
 
 
 def settle(model: FunctionModel, inputs: Mapping[str, RandomInput]) -> FunctionModel:
@@ -41,6 +43,7 @@ def settle(model: FunctionModel, inputs: Mapping[str, RandomInput]) -> FunctionM
         raise InputError(f"{model.name} returns {shown(first)}; return a number, or a dict from names to numbers")
     model = attrs.evolve(model, outputs=model.outputs or Frozen({name: Output() for name in first}), settled=True)
     if len(errors) == len(singles):  # It takes nothing but arrays.
+        _refuse_mixing(model, points)
         return model
     expected = {
         name: [np.nan if each is None else checked_output(model, name, each, 1).item() for each in singles]
@@ -57,6 +60,27 @@ def settle(model: FunctionModel, inputs: Mapping[str, RandomInput]) -> FunctionM
     if batch is not None and all(_same(batch.get(name), values[:1]) for name, values in expected.items()):
         return model
     return attrs.evolve(model, scalars=tuple(constants))
+
+
+def _refuse_mixing(model: Model, points: Mapping[str, Any]) -> None:
+    """A sample's outputs must not depend on which others are evaluated with it."""
+
+    def outputs(chosen: list[int]) -> Mapping[str, Any] | None:
+        return _try_arrays(
+            model, {name: each[chosen] if each.ndim else each for name, each in points.items()}, len(chosen)
+        )
+
+    first, again, swapped, doubled = map(outputs, ([0, 1, 2], [0, 1, 2], [2, 0, 1], [0, 1, 2, 1, 1]))
+    if first is None or again is None or swapped is None or doubled is None:
+        return
+    for name, values in first.items():
+        # A model that draws random numbers of its own differs from itself, and cannot be told this way.
+        others = swapped[name][[1, 2, 0]], doubled[name]
+        if _same(again[name], values) and not all(_same(each, values, _ITERATED) for each in others):
+            raise InputError(
+                f"{model.name} mixes samples: its {name} for one unit changes with the others in the same array, as "
+                "after np.sort, np.cumsum or np.mean. Each element of an input is one unit, so work element by element"
+            )
 
 
 def _try_singly(
@@ -85,12 +109,12 @@ def _try_arrays(model: Model, points: Mapping[str, Any], size: int, kept: int = 
         return None
 
 
-def _same(batch: Any, singles: list[float]) -> bool:
+def _same(batch: Any, singles: Any, tolerance: float = 1e-6) -> bool:
     expected = np.array(singles)
     finite = np.isfinite(expected)
     if batch is None or (np.isfinite(batch) != finite).any():
         return False
     if not finite.any():
         return True
-    slack = 1e-6 * np.ptp(expected[finite]) + 1e-13 * np.abs(expected[finite])
+    slack = tolerance * np.ptp(expected[finite]) + 1e-13 * np.abs(expected[finite])
     return bool((np.abs(batch[finite] - expected[finite]) <= slack).all())

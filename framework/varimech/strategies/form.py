@@ -16,11 +16,15 @@ from varimech.engine.result import Failure, Findings, OutputResult
 from varimech.errors import AnalysisError, BudgetError
 from varimech.notices import Notice
 from varimech.numerics.points import generator
-from varimech.numerics.tails.form_sorm import Outcome, check_plane, locate
+from varimech.numerics.tails.design_point import FLAT, STUCK
+from varimech.numerics.tails.form_sorm import PROBES, Outcome, check_plane, locate
 from varimech.numerics.tails.geometry import beyond_any
+from varimech.numerics.tails.noise import Steps, measure_noise, noise_cost
 from varimech.numerics.tails.space import OUT_OF_BUDGET, Space
 from varimech.strategies.base import Strategy, exact_without_scatter, setting
 from varimech.values import positive
+
+_STEP = 1e-4  # in stds; a one-sided difference then errs by less than the default tolerance
 
 
 @attrs.frozen(kw_only=True)
@@ -29,7 +33,7 @@ class Form(Strategy):
 
     Settings:
         tolerance: how near the limit the design point must be, in standard deviations.
-        step: the step of the finite differences, in standard deviations; lengthen it for a noisy model.
+        step: the step of the finite differences, in standard deviations; by default found from the model's noise.
     """
 
     name: ClassVar[str] = "form"
@@ -43,15 +47,17 @@ class Form(Strategy):
     def analyse(self, evaluator: Evaluator) -> Findings:
         problem, rng = evaluator.problem, generator(self.seed)
         count = len(problem.sides)
-        evaluator.need(count * (2 * (problem.dimension + 1) + self._reserve(problem.dimension)))
+        evaluator.need(least := count * (2 * (problem.dimension + 1) + self._reserve(problem.dimension)))
         space = space_of(evaluator, 2**62)
-        step = self.step or problem.response.difference_step or 1e-4
-        # One-sided differences cannot align the point more finely than their own step.
-        tolerance = max(self.tolerance, 10 * step**2)
+        noises = np.zeros(count)
+        # The search comes first: the noise is measured only if the budget leaves room for its probes too.
+        if space.remaining >= least + 2 * noise_cost(problem.dimension) + 3 * PROBES:
+            noises = measure_noise(space, generator(self.seed, 1))
         outcomes = []
         for side in range(count):
             allowance = space.remaining // (count - side) - self._reserve(problem.dimension)
-            outcomes.append(locate(space, side, rng, allowance=allowance, tolerance=tolerance, step=step))
+            steps = self._steps(problem, float(noises[side]))
+            outcomes.append(locate(space, side, rng, allowance=allowance, steps=steps))
             self._refine(space, side, outcomes[-1], rng)
         events = events_of(problem.sides)
         probabilities = [_union([outcomes[side] for side in event]) for event in events[:-1]]
@@ -70,6 +76,13 @@ class Form(Strategy):
             details={"method": f"Replaced each limit by {self._surface} at its design point."},
         )
 
+    def _steps(self, problem: Problem, noise: float) -> Steps:
+        given, steps = self.step or problem.response.difference_step, Steps.through(noise)
+        if noise:
+            return steps._replace(step=max(given or 0, steps.step), tolerance=max(self.tolerance, steps.tolerance))
+        # One-sided differences cannot align the point more finely than their own step.
+        return steps._replace(step=(step := given or _STEP), tolerance=max(self.tolerance, 10 * step**2))
+
     def _reserve(self, dimension: int) -> int:
         """The evaluations that `_refine` cannot do without."""
         return 0
@@ -81,6 +94,8 @@ class Form(Strategy):
         remedy = "Use auto, which needs none."
         if outcome.problem == OUT_OF_BUDGET:
             remedy = f"Raise the budget above {self.budget}."
+        elif outcome.problem in (FLAT, STUCK):
+            remedy = f"If the model rounds its outputs, set step above {outcome.steps.step:.2g}; otherwise use auto."
         elif outcome.undefined:
             remedy = f"Check the inputs, or use auto, which needs none. {problem.response.undefined_hint}".rstrip()
         return f"{self.name} found no usable design point for {problem.sides[side].name}: {outcome.problem}. {remedy}"

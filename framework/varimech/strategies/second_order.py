@@ -8,18 +8,15 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from varimech.engine.derivatives import Derivatives
 from varimech.engine.evaluator import Evaluator
-from varimech.engine.moment_methods import ROUNDING, expand, normal_findings
+from varimech.engine.moment_methods import ROUNDING, expand, mean_shift, normal_findings, probe
 from varimech.engine.problem import Problem
 from varimech.engine.result import Findings
 from varimech.errors import AnalysisError
-from varimech.notices import Notice
-from varimech.numerics import points
+from varimech.notices import FIGURES, Notice
 from varimech.strategies.base import Strategy
 from varimech.values import Array
 
-_TRIALS = 4  # two opposite pairs of points, which show both odd and even misfits
 _MOST_INPUTS = 1000  # the Hessian grows with their square
 
 
@@ -39,27 +36,27 @@ class SecondOrder(Strategy):
         found, usable = expand(evaluator, hessian=True)
         assert found.hessian is not None
         form = _QuadraticForms(problem)
-        misfits = _misfits(evaluator, found, self.seed)
+        probes = probe(evaluator, found)
         described: dict[str, dict[str, Any]] = {}
         warnings = []
         for row, name in enumerate(problem.outputs):
             if not usable[row]:
                 continue
             slopes, hessian = found.slopes[row], found.hessian[row]
-            mean = float(found.value[row] + (hessian * problem.correlation).sum() / 2)
+            mean = float(found.value[row]) + mean_shift(problem, found, row)
             std = math.sqrt(max(form.covariance(slopes[None], hessian[None])[0, 0], 0.0))
             noise = 100 * ROUNDING[found.method] * abs(mean)
             std = std if std > noise / 10 else 0.0
-            quadratic = misfits is not None and misfits[row] <= 1e-6 * std + noise
+            quadratic = not problem.inputs or (probes is not None and probes.misfits[row].max() <= 1e-6 * std + noise)
             described[name] = {"mean": mean, "std": std, "details": {"exact": bool(quadratic and form.exact)}}
             if std and problem.copula is None:
                 described[name] |= form.shares(slopes / std, hessian / std)
-            if misfits is not None and not misfits[row] <= 0.5 * std + noise:
+            if probes is not None and not probes.misfit(row) <= 0.5 * std + noise:
                 message = (
                     f"{name} is far from quadratic over the scatter, so its mean and std are not to be believed. "
                     "Use auto."
                 )
-                warnings.append(Notice("nonlinear", message, name))
+                warnings.append(Notice("nonlinear", message, name, unreliable=FIGURES))
         if not form.exact:
             message = "The moments are approximate: some of the correlated inputs are not normal."
             warnings.append(Notice("approximate", message))
@@ -69,7 +66,9 @@ class SecondOrder(Strategy):
             if exact
             else "The moments are approximate."
         )
-        return normal_findings(problem, found, described, form.covariance, warnings, {"method": method, "exact": exact})
+        return normal_findings(
+            problem, found, probes, described, form.covariance, warnings, {"method": method, "exact": exact}
+        )
 
 
 class _QuadraticForms:
@@ -105,19 +104,3 @@ class _QuadraticForms:
             "total": dict(zip(self.problem.inputs, (alone + together).tolist(), strict=False)),
             "shares": "second-order",
         }
-
-
-def _misfits(evaluator: Evaluator, found: Derivatives, seed: int) -> Array | None:
-    """How far each output strays from its expansion at a few typical points; `None` if the budget has no room."""
-    problem = evaluator.problem
-    if evaluator.remaining < _TRIALS or found.hessian is None:
-        return None
-    rng = points.generator(seed)
-    u = rng.uniform(0.8, 1.6, (problem.dimension, _TRIALS // 2)) * rng.choice(
-        (-1, 1), (problem.dimension, _TRIALS // 2)
-    )
-    batch = evaluator.sample(np.concatenate([u, -u], axis=1))
-    z = (np.asarray(batch.x) - problem.means[:, None]) / problem.stds[:, None]
-    with np.errstate(all="ignore"):
-        predicted = found.value[:, None] + found.slopes @ z + ((found.hessian @ z) * z).sum(axis=1) / 2
-        return np.asarray(np.abs(batch.outputs - predicted).max(axis=1))

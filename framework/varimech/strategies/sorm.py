@@ -18,7 +18,7 @@ class Sorm(Form):
 
     Settings:
         tolerance: how near the limit the design point must be, in standard deviations.
-        step: the step of the finite differences, in standard deviations; lengthen it for a noisy model.
+        step: the step of the finite differences, in standard deviations; by default found from the model's noise.
     """
 
     name: ClassVar[str] = "sorm"

@@ -8,17 +8,21 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
+from varimech.engine.certain import constant_outputs
 from varimech.engine.derivatives import Derivatives
 from varimech.engine.evaluator import Evaluator
-from varimech.engine.moment_methods import ROUNDING, expand, normal_findings
+from varimech.engine.moment_methods import ROUNDING, expand, mean_shift, normal_findings, probe
 from varimech.engine.problem import Problem
 from varimech.engine.result import Findings
-from varimech.notices import Notice
+from varimech.engine.sampling.probes import Probes
+from varimech.notices import FIGURES, Notice
 from varimech.strategies.base import Strategy
 from varimech.values import Array
 
 #: Warn when curvature would add this share to the variance.
 _CURVED = 0.25
+_SHIFTED = 0.15  # or move the mean by this share of the std, about as much as that moves the std
+_ASTRAY = 1.0  # in stds; curvature within those bounds takes no typical point so far from the tangent plane
 
 
 @attrs.frozen(kw_only=True)
@@ -28,10 +32,11 @@ class Taylor(Strategy):
     name: ClassVar[str] = "taylor"
 
     def analyse(self, evaluator: Evaluator) -> Findings:
-        return linearised(evaluator.problem, *expand(evaluator, hessian=False))
+        found, usable = expand(evaluator, hessian=False)
+        return linearised(evaluator.problem, found, usable, probe(evaluator, found))
 
 
-def linearised(problem: Problem, found: Derivatives, usable: list[bool]) -> Findings:
+def linearised(problem: Problem, found: Derivatives, usable: list[bool], probes: Probes | None) -> Findings:
     def covariance(slopes: Array, _: Array | None = None) -> Array:
         return (slopes if problem.copula is None else slopes @ problem.correlation) @ slopes.T
 
@@ -48,7 +53,9 @@ def linearised(problem: Problem, found: Derivatives, usable: list[bool]) -> Find
         bends = found.curvatures[row].tolist()
         if flat := _flat(problem, std, slopes.tolist(), bends):
             described[name]["details"] = {"flat": flat}
-        warnings += _doubts(name, std, flat, bends)
+        if std or name not in constant_outputs(problem):
+            curved = _is_curved(std, bends, mean_shift(problem, found, row)) or _departs(probes, row, std)
+            warnings += _doubts(name, std, flat, curved)
     if problem.copula is not None:
         message = (
             "The inputs are correlated, so the shares do not add up to 1: first_order is the share of the "
@@ -56,7 +63,7 @@ def linearised(problem: Problem, found: Derivatives, usable: list[bool]) -> Find
         )
         warnings.append(Notice("correlated-shares", message))
     method = f"Linearised at the means, with {found.method} derivatives."
-    return normal_findings(problem, found, described, covariance, warnings, {"method": method})
+    return normal_findings(problem, found, probes, described, covariance, warnings, {"method": method})
 
 
 def _shares(problem: Problem, weights: Array) -> dict[str, Any]:
@@ -81,16 +88,29 @@ def _flat(problem: Problem, std: float, slopes: list[float], bends: list[float])
     ]
 
 
-def _doubts(name: str, std: float, flat: list[str], bends: list[float]) -> list[Notice]:
-    if flat and std == 0:
-        message = f"The slope of {name} vanishes at the means. Unless {name} is constant, its std of 0 is not to be"
-        return [Notice("zero-slope", f"{message} believed. Use auto.", name)]
-    if flat:
-        message = f"The slope of {name} by {', '.join(flat)} vanishes at the means while its curvature does not, so"
-        return [Notice("zero-slope", f"{message} that scatter is left out. Use auto.", name)]
+def _is_curved(std: float, bends: list[float], shift: float) -> bool:
+    """Whether the curvature at the means moves either moment by much."""
     *axial, mixed = bends
     added = sum(bend * bend for bend in axial) / 2 + mixed * mixed / (4 * max(len(axial), 1))
-    if not added <= _CURVED * std * std:
+    return not (added <= _CURVED * std * std and abs(shift) <= _SHIFTED * std)
+
+
+def _departs(probes: Probes | None, row: int, std: float) -> bool:
+    """Whether the runs across the scatter show the same, as they do beyond a kink that lies off the means."""
+    if probes is None:
+        return False
+    shift, ratio = probes.along_slope(row) or (0.0, 1.0)
+    return abs(shift) > _SHIFTED * std or abs(ratio * ratio - 1) > _CURVED or probes.misfit(row) > _ASTRAY * std
+
+
+def _doubts(name: str, std: float, flat: list[str], curved: bool) -> list[Notice]:
+    if flat and std == 0:
+        message = f"The slope of {name} vanishes at the means. Unless {name} is constant, its std of 0 is not to be"
+        return [Notice("zero-slope", f"{message} believed. Use auto.", name, unreliable=FIGURES)]
+    if flat:
+        message = f"The slope of {name} by {', '.join(flat)} vanishes at the means while its curvature does not, so"
+        return [Notice("zero-slope", f"{message} that scatter is left out. Use auto.", name, unreliable=FIGURES)]
+    if curved:
         message = f"{name} is far from linear over the scatter, so its mean and std are not to be believed. Use auto."
-        return [Notice("nonlinear", message, name)]
+        return [Notice("nonlinear", message, name, unreliable=FIGURES)]
     return []

@@ -41,6 +41,8 @@ class Search:
 
 
 UNDEFINED_START = "the response is undefined at the median inputs, where the search starts"
+FLAT = "the response is flat where the search stands"
+STUCK = "no step improves the point, as happens at a kink, a jump or in noise"
 OUT_OF_REACH = f"the limit is more than {REACH:g} standard deviations away"
 
 
@@ -52,6 +54,7 @@ def find_design_point(
     allowance: int,
     tolerance: float,
     step: float,
+    central: bool = False,
     iterations: int = 100,
     directions: list[Array] | None = None,
 ) -> Search:
@@ -67,19 +70,20 @@ def find_design_point(
     hessian = np.eye(size)
     previous: tuple[Array, Array, float, float] | None = None
     for _ in range(iterations):
-        if space.remaining - floor < size + (previous is None):
+        if space.remaining - floor < size * (1 + central) + (previous is None):
             return Search(u, problem=OUT_OF_BUDGET)
         if previous is None:
             value = float(space.margins(u[:, None])[side, 0])
         if not math.isfinite(value):
             return Search(u, problem=UNDEFINED_START)
-        with np.errstate(over="ignore"):
-            gradient = (space.margins(u[:, None] + step * np.eye(size))[side] - value) / step
+        with np.errstate(over="ignore", invalid="ignore"):
+            behind = space.margins(u[:, None] - step * np.eye(size))[side] if central else value
+            gradient = (space.margins(u[:, None] + step * np.eye(size))[side] - behind) / (step * (1 + central))
         slope = math.hypot(*gradient.tolist())  # which neither overflows nor underflows
         if not math.isfinite(slope):
             return Search(u, problem="the search reached the edge of a region where the response is undefined")
         if slope == 0:
-            return Search(u, problem="the response is flat where the search stands")
+            return Search(u, problem=FLAT)
         direction, distance = -gradient / slope, value / slope
         if directions is not None:
             directions.append(direction)
@@ -104,7 +108,7 @@ def find_design_point(
             if space.remaining <= floor:
                 return Search(u, problem=OUT_OF_BUDGET)
             if np.array_equal(hessian, np.eye(size)):
-                return Search(u, problem="no step improves the point, as happens at a kink, a jump or in noise")
+                return Search(u, problem=STUCK)
             hessian, previous = np.eye(size), None
             continue
         previous = (taken[0] - u, gradient, slope, pull)

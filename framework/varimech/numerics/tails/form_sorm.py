@@ -11,6 +11,7 @@ from varimech.numerics.gaussian import tail
 from varimech.numerics.points import normal_stream
 from varimech.numerics.tails.design_point import UNDEFINED_START, DesignPoint, Search, find_design_point
 from varimech.numerics.tails.geometry import beyond_paraboloid, far_apart, tangent_basis
+from varimech.numerics.tails.noise import Steps
 from varimech.numerics.tails.space import NEGLIGIBLE, OUT_OF_BUDGET, Space, squared_norm
 from varimech.values import Array
 
@@ -20,6 +21,10 @@ MOST_POINTS = 8  # design points; a limit with more is no case for these methods
 RELEVANT = 0.02
 # A search that got this far without crossing the limit has left all but 1e-9 of the probability behind it.
 FAR = 6.0
+_TOLERATED = 1.15  # the factor by which a check may find a probability off before it warns
+_ROUNDED = 4  # stds of the noise: half a last digit, and about as much again from the slopes
+_NEARLY_A_SPHERE = 0.3  # of 1 + index · curvature; under it the likely points reach far round the origin
+_LINES = 16  # pairs; their mean finds an error of a fifth among any number of inputs
 CURVATURE_STEP = 0.1  # in stds: long enough for second differences to stand above rounding
 
 
@@ -36,6 +41,7 @@ class Approximation:
 class Outcome:
     """The outcome for one side: approximations (nearest first), or a probability of 0 or 1, or a problem."""
 
+    steps: Steps
     approximations: list[Approximation] = attrs.field(factory=list)
     certain: float | None = None
     problem: str = ""
@@ -47,18 +53,19 @@ class Outcome:
         self.doubts[code], self.worst = reason, max(self.worst, worst)
 
 
-def locate(
-    space: Space, side: int, rng: np.random.Generator, *, allowance: int, tolerance: float, step: float
-) -> Outcome:
+def locate(space: Space, side: int, rng: np.random.Generator, *, allowance: int, steps: Steps) -> Outcome:
     """Find the design points of a side: from the origin, and then from probes that contradict what was found."""
     floor, size = space.remaining - allowance, space.dimension
 
     def search(start: Array) -> Search:
-        return find_design_point(space, side, start, allowance=space.remaining - floor, tolerance=tolerance, step=step)
+        left, central = space.remaining - floor, steps.noise > 0
+        return find_design_point(
+            space, side, start, allowance=left, tolerance=steps.tolerance, step=steps.step, central=central
+        )
 
     first = search(np.zeros(size))
     found = [first.found] if first.found else []
-    outcome = Outcome(undefined=first.problem == UNDEFINED_START)
+    outcome = Outcome(steps, undefined=first.problem == UNDEFINED_START)
     if space.remaining - floor < 2 * PROBES + 1:
         outcome.doubt("budget", "the budget left no room to look for further design points")
         outcome.problem = first.problem
@@ -128,6 +135,9 @@ def locate(
             "the limit is crossed again just beyond the design point",
             nearest if safe_origin else 1.0,
         )
+    # An output's last digit hides where the limit lies, and the probability changes by its index for each std.
+    if _ROUNDED * steps.noise * max(abs(found[0].index), 1) > math.log(_TOLERATED) and nearest > NEGLIGIBLE:
+        outcome.doubt("noisy-model", "the model's rounding or noise is too coarse for its derivatives", nearest * 10)
     # When the origin fails, the failure region is no union of half-spaces; the nearest plane stands for it.
     outcome.approximations = [Approximation(each, tail(each.index)) for each in found[: None if safe_origin else 1]]
     return outcome
@@ -167,7 +177,7 @@ def curvature_cost(dimension: int) -> int:
 
 def fit_paraboloids(space: Space, side: int, outcome: Outcome, rng: np.random.Generator) -> None:
     """Replace each tangent plane by a paraboloid of the surface's curvatures, and check it against the surface."""
-    free = space.dimension - 1
+    free, step = space.dimension - 1, max(CURVATURE_STEP, outcome.steps.curvature_step)
     for at, design in enumerate([each.design for each in outcome.approximations] if free else []):
         if space.remaining < curvature_cost(space.dimension):
             outcome.problem = OUT_OF_BUDGET
@@ -178,26 +188,46 @@ def fit_paraboloids(space: Space, side: int, outcome: Outcome, rng: np.random.Ge
         for row in range(free):
             moves = basis[:, : row + 1] + basis[:, [row]]
             moves[:, row] /= 2
-            gaps = _gaps(space, side, design, CURVATURE_STEP * moves, 0.0)
+            gaps = _gaps(space, side, design, step * moves, 0.0)
             if not np.isfinite([*gaps.ravel(), centre]).all():
                 outcome.problem = "the response is undefined close to the design point"
                 return
-            second = (gaps.sum(axis=0) - 2 * centre) / CURVATURE_STEP**2
+            second = (gaps.sum(axis=0) - 2 * centre) / step**2
             hessian[row, :row] = (second[:row] - second[row] - hessian.diagonal()[:row]) / 2
             hessian[row, row] = second[row]
         curvatures, axes = np.linalg.eigh(hessian, UPLO="L")
         probability = beyond_paraboloid(design.index, curvatures)
         outcome.approximations[at] = Approximation(design, probability, curvatures)
-        # Three-point Gauss-Hermite quadrature, along each principal axis, of what the paraboloid gets wrong.
-        reach = np.sqrt(3 / np.maximum(1 + design.index * curvatures, 0.5))
-        gaps = _gaps(space, side, design, basis @ axes * reach, curvatures * reach**2 / 2)
-        factors = 2 / 3 + np.exp(np.clip(-(abs(design.index) + 0.5) * gaps, -20, 20)).sum(axis=0) / 6
-        if abs(float(np.log(factors).sum())) > math.log(1.15) and probability > NEGLIGIBLE:
-            outcome.doubt(
-                "curved-limit",
-                "its limit surface departs from a paraboloid near the design point",
-                probability * max(float(factors.prod()), 1),
-            )
+        if probability > NEGLIGIBLE:
+            _check_paraboloid(space, side, outcome, outcome.approximations[at], basis @ axes, rng)
+
+
+def _check_paraboloid(
+    space: Space, side: int, outcome: Outcome, found: Approximation, axes: Array, rng: np.random.Generator
+) -> None:
+    """Compare the paraboloid with the surface where the probability lies: along each principal axis, and between."""
+    assert found.curvatures is not None
+    design, curvatures, free = found.design, found.curvatures, axes.shape[1]
+    precisions = 1 + design.index * curvatures  # of the failing points along each axis
+    spreads = 1 / np.sqrt(np.maximum(precisions, 0.5))
+
+    def ratios(offsets: Array) -> Array:
+        """The probability beyond the surface over that beyond the paraboloid, on lines through ± the offsets."""
+        gaps = _gaps(space, side, design, axes @ offsets, curvatures @ np.square(offsets) / 2)
+        return np.exp(np.clip(-math.copysign(abs(design.index) + 0.5, design.index) * gaps, -20, 20))
+
+    # Three-point Gauss-Hermite quadrature along each axis, then line sampling for what the axes do only together.
+    factors = [
+        float(np.exp(np.log(2 / 3 + ratios(np.diag(math.sqrt(3) * spreads)).sum(axis=0) / 6).sum().clip(-50, 50)))
+    ]
+    if free > 2 and space.remaining >= 2 * _LINES:
+        factors.append(float(ratios(spreads[:, None] * normal_stream(free, rng)(_LINES)).mean()))
+    if any(not 1 / _TOLERATED <= factor <= _TOLERATED for factor in factors):
+        reason = "its limit surface departs from a paraboloid near the design point"
+        outcome.doubt("curved-limit", reason, found.probability * max(*factors, 1))
+    elif precisions.min() < _NEARLY_A_SPHERE:
+        reason = "its limit surface bends round the median inputs, so failures lie far from the design point too"
+        outcome.doubt("curved-limit", reason, found.probability * 10.0 ** min(free, 20))
 
 
 def _gaps(space: Space, side: int, design: DesignPoint, moves: Array, heights: Array | float) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 from varimech.engine.derivatives import Derivatives, differentiate_many
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.result import Result
+from varimech.engine.sampling.probes import Plan, Probes, plan_of, points_of
 from varimech.engine.verdict import conclude
 from varimech.inputs.base import RandomInput
 from varimech.strategies.base import settings_of
@@ -29,6 +30,10 @@ class LinearisedDesigns:
 
     study: Study
     found: Derivatives
+    plan: Plan
+    #: By design, the points that test its expansion, and by output and design the values there.
+    points: Array
+    values: Array
 
     def result(self, index: int) -> Result:
         found, problem = self.found, self.study.problem
@@ -41,8 +46,9 @@ class LinearisedDesigns:
             corners=found.corners[:, index],
         )
         evaluator = Evaluator(problem, workers=1)
-        evaluator.count(len(problem.inputs) + 3)
-        findings = linearised(problem, one, [True] * len(problem.outputs))
+        evaluator.count(len(problem.inputs) + 3 + self.plan.size)
+        probes = Probes(self.plan, one, self.points[index], self.values[:, index])
+        findings = linearised(problem, one, [True] * len(problem.outputs), probes)
         return conclude(findings, evaluator, Taylor.name, settings_of(self.study.strategy), self.study.warnings)
 
     def moment(self, output: str, quantity: str) -> Array:
@@ -83,7 +89,13 @@ def linearise(
     found = differentiate_many(problem, x, scales, constants)
     if found is None:
         return None
-    designs = LinearisedDesigns(study, found)
+    plan = plan_of(problem)
+    z = points_of(problem, plan, found.slopes)
+    moved = np.moveaxis(x.T[:, None] + z * scales.T[:, None], -1, 0)
+    values = problem.response.evaluate(
+        problem.values(moved) | {name: each[:, None] for name, each in constants.items()}
+    )
+    designs = LinearisedDesigns(study, found, plan, z, np.array([values[name] for name in problem.outputs]))
     # A declared model has not been tried with arrays for its constants, so hold a design to the ordinary way.
     index = int(0.618 * size)
     return designs if not constants or _same(designs.result(index), run(index)) else None
@@ -93,11 +105,11 @@ def _suits(study: Study) -> bool:
     model, problem = study.model, study.problem
     return (
         type(study.strategy) is Taylor
-        and (study.strategy.budget or math.inf) >= len(problem.inputs) + 3
         and problem.response.vectorized
         and not study.response.curves
         and bool(problem.inputs)
         and bool(np.isfinite(problem.stds).all())
+        and (study.strategy.budget or math.inf) >= len(problem.inputs) + 3 + plan_of(problem).size
         and (problem.copula is None or all(problem.laws[row].kind == "normal" for row in problem.copula.rows))
         and not (model and model.stricter and problem.limited)
         and (model is None or model.bind({name: study.inputs[name].nominal for name in model.parameters}) is model)
