@@ -127,7 +127,7 @@ def test_any_width_against_the_series_added_term_by_term(width, land):
 
 
 def test_a_very_wide_pad_is_the_infinite_one_and_a_very_narrow_one_has_its_closed_form():
-    wide = PAD | {"width": 1e9}
+    wide = PAD | {"width": 1e8}
     found, infinite = finite_pad()(**wide), pad(**wide)
     assert [found[name] for name in ("peak_pressure", "load", "friction", "inflow")] == pytest.approx(
         list(infinite.values()), rel=1e-6

@@ -74,4 +74,4 @@ def life(
     """
     from varimech_plugins.knitting_cam.miner import Life
 
-    return Life(life.description.partition("\n\n>>>")[0], regimes, stress, rule, mean_stress, resolve, refinement)
+    return Life(life.description, regimes, stress, rule, mean_stress, resolve, refinement)

@@ -23,7 +23,7 @@ def finite_pad(*, given: str = "film", heating: bool = False) -> vm.Model:
     """
     from varimech_plugins.step_bearing.finite import FinitePad
 
-    return FinitePad(finite_pad.description.partition("\n\n>>>")[0], given, heating)
+    return FinitePad(finite_pad.description, given, heating)
 
 
 @vm.model_builder
@@ -44,7 +44,7 @@ def thrust_ring(*, given: str = "film", heating: bool = False) -> vm.Model:
     """
     from varimech_plugins.step_bearing.finite import ThrustRing
 
-    return ThrustRing(thrust_ring.description.partition("\n\n>>>")[0], given, heating)
+    return ThrustRing(thrust_ring.description, given, heating)
 
 
 def optimum(film: float, length: float = 15, width: float = math.inf) -> dict[str, float]:

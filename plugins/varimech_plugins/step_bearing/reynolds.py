@@ -21,9 +21,15 @@ from varimech_plugins.step_bearing.series import total
 
 #: This many lengths apart, a pad's two sides no longer feel each other, and further width is that of an infinite pad.
 _EDGES_APART = 20
-#: That further width takes one more wave, so long as to be flat.
-_ORDERS, _ODD = np.r_[[[1e-6]], series.ORDERS], np.r_[[[0.0]], series.ODD]
+#: That further width takes one more wave, long enough to be flat but not to be lost in rounding.
+_ORDERS, _ODD = np.r_[[[1e-5]], series.ORDERS], np.r_[[[0.0]], series.ODD]
 _FLAT = 1.0 * (_ORDERS < 1)
+
+
+def _half_tanh(waves: vm.Array, length: vm.Array) -> vm.Array:
+    """tanh(kl/2). NumPy's own is slower than an exponential, and would take half of all the time."""
+    fall = series.decay(waves, length)
+    return (1 - fall) / (1 + fall)
 
 
 class Running(NamedTuple):
@@ -54,7 +60,7 @@ class Pad(ABC):
     ) -> None:
         self.step, self.pocket, self.land, self.shear, self.swept = step, pocket, land, shear, swept
         self.force_weights, self.flow_weights = force_weights, flow_weights
-        in_pocket, in_land = np.tanh(waves * (pocket / 2)), np.tanh(waves * (land / 2))
+        in_pocket, in_land = _half_tanh(waves, pocket), _half_tanh(waves, land)
         self.load_weights = (in_pocket + in_land) * (force_weights / waves)
         # k tanh(kl/2) is what leaves by the sides, and k coth(kl) all that leaves the step.
         self.pocket_sides, self.land_sides = waves * in_pocket, waves * in_land

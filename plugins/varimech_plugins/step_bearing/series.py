@@ -39,6 +39,12 @@ MIDDLE = _SHARES.T @ (1 - 2 * np.sqrt(_FAR_EDGE) / (1 + _FAR_EDGE))
 _STRIDE = 0.7
 #: A crest is flat, so a place known to this share gives the height to rounding.
 _CREST_TOLERANCE = 1e-4
+#: exp(−x) counts for nothing from here on, even times the greatest λ², and further out it is slow to underflow.
+_VANISHED = 200
+
+
+def decay(rate: vm.Array, distance: vm.Array) -> vm.Array:
+    return np.exp(np.maximum(rate * -distance, -_VANISHED))
 
 
 def total(terms: vm.Array) -> vm.Array:
@@ -55,7 +61,7 @@ def crest(terms: vm.Array, ratio: vm.Array, guess: vm.Array) -> vm.Array:
     far = shares * ((ratio - _FAR_EDGE) / (1 - _FAR_EDGE**2))
 
     def edges(place: vm.Array) -> tuple[vm.Array, vm.Array]:
-        return near * np.exp(-_RATE * place), far * np.exp(_RATE * (place - 1))
+        return near * decay(_RATE, place), far * decay(_RATE, 1 - place)
 
     def step(logarithm: vm.Array) -> vm.Array:
         place = np.exp(logarithm)
