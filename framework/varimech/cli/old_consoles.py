@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import io
+import os
 import sys
 import unicodedata
 
@@ -20,7 +21,9 @@ def spell_out_missing_signs() -> None:
     codecs.register_error(_HANDLER, _replace)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors=_HANDLER)
+            # The C locale of a container or a cron job claims ASCII only because nobody set one.
+            unset = codecs.lookup(stream.encoding).name == "ascii" and "PYTHONIOENCODING" not in os.environ
+            stream.reconfigure(encoding="utf-8" if unset else None, errors=_HANDLER)
 
 
 def _replace(error: UnicodeError) -> tuple[str, int]:
