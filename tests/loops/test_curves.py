@@ -328,3 +328,11 @@ def test_a_declared_models_curve_is_found_by_any_task():
 
     assert vm.life(study(), drift={"a": {"rate": 0.001}}, times=[0, 200]).life == pytest.approx(100, rel=1e-4)
     assert vm.allocate(study(), vary=["a"]).study.inputs["a"].std == pytest.approx(0.4 / 3, rel=1e-4)
+
+
+def test_kriging_holds_a_curve_to_two_limits():
+    from varimech.strategies.kriging.strategy import Kriging
+
+    found = beam(require={"sag": {"min": 0.75, "max": 1.25}}, along={"x": [0.5, 0.75]}).with_values({"load": 1.1})
+    result = found.run(Kriging())
+    assert result["sag"].failure_probability == pytest.approx(tail(-1) + tail(-1.5), rel=0.03)

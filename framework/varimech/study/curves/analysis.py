@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from varimech.engine.result import Failure, Findings, OutputResult, Result
-from varimech.engine.verdict import all_met, conclude
+from varimech.engine.verdict import conclude
 from varimech.engine.workers import Execution
 from varimech.errors import AnalysisError
 from varimech.notices import Notice
@@ -21,13 +21,17 @@ from varimech.strategies.base import Strategy, settings_of
 from varimech.study.curves import planes
 from varimech.study.curves.band import sample_band
 from varimech.study.curves.problem import CurveProblem, Row
-from varimech.study.curves.profile import Profile
+from varimech.study.curves.profile import Profile, spanning
 from varimech.study.curves.runs import Runs
 
 #: The worst-case search of each point sees the others' trials, so its work grows with the square of a group's size.
 _GROUP = 12
 #: Of the budget, the band's share; and of the rest, that of the failures, which decide the verdict.
 _BAND_SHARE, _FAILURE_SHARE = 0.25, 0.75
+#: The strategies that read a limit only through its margin, whichever row that comes from.
+_BY_MARGINS = ("auto", "importance", "subset")
+#: The accuracy asked for the moments of an extreme, which nobody reads.
+_COARSE = 0.5
 #: A doubt about a point counts if its failure probability is at least this share of the worst point's.
 _MATTERS = 1e-4
 #: The band's figure for one point is rough, but not so rough as to be this many times too high.
@@ -74,9 +78,7 @@ class _Analysis(Runs):
         self.places = {name: (each.worst, each.described) for name, each in self.profiles.items()}
         failures = None
         if strategy.needs_limits or (self.limited and strategy.name != "sobol-indices"):
-            lean = attrs.evolve(strategy, shares=False, std_accuracy=0.5) if isinstance(strategy, Auto) else strategy
-            share = 1.0 if strategy.needs_limits else _FAILURE_SHARE
-            failures = self.analyse(self.problem.extremes(self.whole.limited), share, lean)
+            failures = self._anywhere(1.0 if strategy.needs_limits else _FAILURE_SHARE)
             self._refuse_unless_sampled(failures)
             self._take(failures, lambda each: each.code != "heavy-tails")
             methods.append(f"Anywhere on the curves: {_lowered(failures)}" if self.limited else _method(failures))
@@ -169,7 +171,28 @@ class _Analysis(Runs):
         for name, own in points.items():
             results = [found[label] for label in own]
             self._describe(name, results)
-            self.outputs[name] = _spanning(results, self.curves[name].name, self.curves[name].at)
+            self.outputs[name] = spanning(results, self.curves[name].name, self.curves[name].at)
+
+    def _anywhere(self, share: float) -> Findings:
+        """The failures of all the limited outputs, from the curves' extremes."""
+        strategy, rows = self.strategy, self.problem.extremes(self.whole.limited)
+        modelled = self.whole.response.costly or getattr(strategy, "surrogate", None)
+        if isinstance(strategy, Auto):
+            strategy = attrs.evolve(strategy, shares=False, std_accuracy=_COARSE)
+        if strategy.name in _BY_MARGINS and not modelled:
+            return self.analyse(rows, share, strategy)
+        # Any other may take it that an output's limits bear on its own row. So a curve's two extremes are two
+        # outputs to it, and only what it finds for both together is the curve's.
+        rows = {label: row._replace(event=label) for label, row in rows.items()}
+        pairs = [name for name in self.limited if f"{name}[max]" in rows]
+        share /= 1 + len(pairs) * (len(self.whole.limited) > 1)
+        found = self.analyse(rows, share, strategy)
+        outputs = dict(found.outputs)
+        for name in pairs:
+            own = {label: row for label, row in rows.items() if row.output == name}
+            both = (found if own == rows else self.analyse(own, share, strategy)).system or Failure()
+            outputs[name] = attrs.evolve(outputs.get(name, OutputResult()), **attrs.asdict(both))
+        return attrs.evolve(found, outputs=outputs)
 
     def _take(self, found: Findings, wanted: Callable[[Notice], bool] = lambda each: True) -> Findings:
         """Keep what a run found of the study's own outputs."""
@@ -237,20 +260,6 @@ class _Analysis(Runs):
 
 def _joined(points: Mapping[str, Mapping[str, Row]]) -> dict[str, Row]:
     return {label: row for each in points.values() for label, row in each.items()}
-
-
-def _spanning(points: Sequence[OutputResult], along: str, at: Sequence[float]) -> OutputResult:
-    spans = {place: each.range for place, each in enumerate(points) if each.range is not None}
-    where = {"undefined_at": next((place for place, each in enumerate(points) if "undefined_at" in each.details), None)}
-    where["lowest_at"] = lowest = min(spans, key=lambda place: spans[place][0], default=None)
-    where["highest_at"] = highest = max(spans, key=lambda place: spans[place][1], default=None)
-    return OutputResult(
-        range=None if lowest is None or highest is None else (spans[lowest][0], spans[highest][1]),
-        meets=all_met(each.meets for each in points),
-        details={
-            key: {**points[place].details[key], along: at[place]} for key, place in where.items() if place is not None
-        },
-    )
 
 
 def _method(found: Findings) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from varimech.engine.curve_result import CurveResult, Series
 from varimech.engine.problem import Problem
 from varimech.engine.result import OutputResult
+from varimech.engine.verdict import all_met
 from varimech.values import Array, plain
 
 #: Points whose figures differ by less than this share differ by rounding, and the first of them is named.
@@ -90,6 +91,21 @@ class Profile:
             worst_at=axis.at[worst],
             described_at=axis.at[described],
         )
+
+
+def spanning(points: Sequence[OutputResult], along: str, at: Sequence[float]) -> OutputResult:
+    """The worst case of a whole curve, from those of its points."""
+    spans = {place: each.range for place, each in enumerate(points) if each.range is not None}
+    where = {"undefined_at": next((place for place, each in enumerate(points) if "undefined_at" in each.details), None)}
+    where["lowest_at"] = lowest = min(spans, key=lambda place: spans[place][0], default=None)
+    where["highest_at"] = highest = max(spans, key=lambda place: spans[place][1], default=None)
+    return OutputResult(
+        range=None if lowest is None or highest is None else (spans[lowest][0], spans[highest][1]),
+        meets=all_met(each.meets for each in points),
+        details={
+            key: {**points[place].details[key], along: at[place]} for key, place in where.items() if place is not None
+        },
+    )
 
 
 def _greatest(values: Array) -> int:
