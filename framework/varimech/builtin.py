@@ -29,6 +29,7 @@ def varimech_strategies() -> Mapping[str, Any]:
         vm.Sorm,
         vm.Importance,
         vm.Subset,
+        vm.Kriging,
         vm.SobolIndices,
     )
     return {strategy.name: strategy for strategy in strategies}

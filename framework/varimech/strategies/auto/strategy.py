@@ -9,6 +9,9 @@ import attrs
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.result import Findings
 from varimech.strategies.base import Strategy, exact_without_scatter, setting, share, switch
+from varimech.strategies.kriging.strategy import Kriging, checkable_runs, too_large
+
+_SMALL_BUDGET = 300  # up to here, sampling gives a rare failure's probability to no better than about ±30 %
 
 
 @attrs.frozen(kw_only=True)
@@ -20,6 +23,7 @@ class Auto(Strategy):
             probability; by default 0.02, or 0.05 for a model that takes no arrays.
         std_accuracy: the same for the std and the mean, as a share of the std; by default 0.001, or 0.02.
         shares: whether to find each input's share of the variance.
+        surrogate: whether to work as `kriging` does; by default if the model is costly or the budget is at most 300.
     """
 
     name: ClassVar[str] = "auto"
@@ -27,11 +31,30 @@ class Auto(Strategy):
     accuracy: float | None = setting("accuracy", None, share)
     std_accuracy: float | None = setting("std_accuracy", None, share)
     shares: bool = setting("shares", True, switch)
+    surrogate: bool | None = setting("surrogate", None, switch)
 
     @exact_without_scatter
     def analyse(self, evaluator: Evaluator) -> Findings:
         # Every study makes an Auto, and most of the strategies' code lies behind this import.
         from varimech.strategies.auto.analysis import Analysis
 
+        if reason := self._why_surrogate(evaluator):
+            kriging = Kriging(
+                seed=self.seed, accuracy=self.accuracy, std_accuracy=self.std_accuracy, shares=self.shares
+            )
+            found = kriging.analyse(evaluator)
+            method = f"Took the kriging route, as {reason}. {found.details['method']}"
+            return attrs.evolve(found, details={**found.details, "method": method, "route": "kriging"})
         evaluator.need(2)
         return Analysis(evaluator, self.seed, self.accuracy, self.std_accuracy).run(shares=self.shares)
+
+    def _why_surrogate(self, evaluator: Evaluator) -> str:
+        """Empty if the model itself is to be sampled. Unasked, a surrogate is used only if it can also be checked."""
+        problem = evaluator.problem
+        if self.surrogate is not None:
+            return "surrogate is true" if self.surrogate else ""
+        if too_large(problem) or evaluator.remaining < checkable_runs(problem):
+            return ""
+        if problem.response.costly:
+            return "the model is costly"
+        return f"the budget is only {evaluator.budget}" if evaluator.remaining <= _SMALL_BUDGET else ""

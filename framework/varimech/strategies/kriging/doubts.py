@@ -70,6 +70,8 @@ class Bulk(NamedTuple):
     mean_error: float
     std_error: float
     std: float
+    #: The typical error at one point, in stds.
+    missed: float
     u: Array
     covariance: Array
     noise: Array
@@ -85,11 +87,22 @@ class Bulk(NamedTuple):
         covariance, noise = surrogate.surface.covariance(x[: runs.inputs, defined])
         offsets, reach = values[defined] - values[defined].mean(), surrogate.reach(near_limits=False)
         std, size = float(offsets.std()), len(offsets)
-        of_mean = reach * math.sqrt(max(float(covariance.mean()), 0))
-        of_variance = 2 * reach * math.sqrt(max(float(offsets @ covariance @ offsets), 0)) / size
+        missed = max(float(covariance.diagonal().mean() + noise.mean()), 0)
+        # The process takes its errors to cancel; the checks cannot tell a bias that is smaller than this.
+        bias = missed / max(len(surrogate.checks(near_limits=False)), 1)
+        of_mean = reach * math.sqrt(max(float(covariance.mean()), 0) + bias)
+        of_variance = 2 * reach * math.sqrt(max(float(offsets @ covariance @ offsets), 0) / size**2 + bias * std**2)
         # What the surrogate cannot follow is missing from its own variance.
-        of_variance += reach**2 / 2 * max(float(covariance.diagonal().mean() + noise.mean()), 0)
-        return cls(of_mean, math.sqrt(std**2 + of_variance) - std, std, u[:, defined], covariance, noise)
+        of_variance += reach**2 / 2 * missed
+        return cls(
+            of_mean,
+            math.sqrt(std**2 + of_variance) - std,
+            std,
+            math.sqrt(missed) / (std or 1),
+            u[:, defined],
+            covariance,
+            noise,
+        )
 
     @property
     def error(self) -> float:

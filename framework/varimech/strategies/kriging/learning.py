@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from varimech.engine.doubts import target_of
 from varimech.engine.evaluator import Evaluator
-from varimech.engine.limit_states import targets_of
 from varimech.numerics import gaussian
 from varimech.numerics.kriging.choice import Candidates, farthest
 from varimech.numerics.kriging.threads import one_thread
@@ -48,13 +48,14 @@ class Learning:
         self._bulks: dict[Surrogate, Bulk | None] = {}
         self._changed: set[Surrogate] = set(self.limited)
 
-    def run(self, most: int, batch: int) -> None:
+    def run(self, first: int, most: int, batch: int) -> None:
+        """Make the `first` runs, and then batches until all is settled or `most` have been made."""
         runs, evaluator = self.runs, self.runs.evaluator
         end = evaluator.evaluations + most
         evaluator.need(most)
-        first = runs.first(max(12, runs.inputs + 8 + min(runs.inputs, 8)), self._rng)[:, :most]
-        for start in range(0, first.shape[1], 2 * batch):
-            runs.add(first[:, start : start + 2 * batch])
+        u = runs.first(first, self._rng)[:, :most]
+        for start in range(0, u.shape[1], 2 * batch):
+            runs.add(u[:, start : start + 2 * batch])
         while (left := end - evaluator.evaluations) > 0:
             with one_thread(), np.errstate(all="ignore"):
                 # Beyond a hundred runs the batches grow, as a fit then takes long and four runs change it little.
@@ -99,9 +100,7 @@ class Learning:
             for candidates in tail.candidates(self.runs, 1 / self._yardstick(each), self._rng)
         ]
         unsettled = [each for each in self._tails if self._error(each) > (self.accuracy or 0.03)]
-        unchecked = [
-            each for each, tail in self._tails.items() if tail.high > PROBED and len(each.aimed) < FEWEST_CHECKS
-        ]
+        unchecked = [each for each, tail in self._tails.items() if tail.high > PROBED and not each.proven]
         # The kinds take turns by the run's number, so that a batch of any size has its share of each.
         turns = (self.runs.u.shape[1] + np.arange(batch)) % 4
         if unsettled:
@@ -125,15 +124,21 @@ class Learning:
         for each in self.limited:
             if each in self._changed or each in pressing or len(self.limited) <= _AT_ONCE:
                 tuned = self.catch_up(each)
-                if tuned or each in self._changed or each in pressing or len(each.aimed) < FEWEST_CHECKS:
+                if (
+                    tuned
+                    or each in self._changed
+                    or each in pressing
+                    or (not each.proven and self._tails[each].high > PROBED)
+                ):
                     reach = min(each.reach(near_limits=True), _LONGEST_REACH)
                     self._tails[each] = Tail.of(each, self.runs, reach, _PARTICLES, self._rng)
         self._changed.clear()
 
     def _yardstick(self, surrogate: Surrogate) -> float:
         """The probability that an error is measured against: its own, unless that is too small to matter."""
-        target = targets_of(self._problem, [surrogate.name])[0]
-        matters = target if target < 1 else max(tail.high * tail.share(0) for tail in self._tails.values())
+        matters = target_of(self._problem, surrogate.sides[0].output) or max(
+            tail.high * tail.share(0) for tail in self._tails.values()
+        )
         tail = self._tails[surrogate]
         return max(tail.high * max(tail.share(0), 0.1), matters / 1000, PROBED / 10)
 

@@ -20,12 +20,13 @@ _FLOOR = 0.15  # of its median: how near to 0 an input that usually keeps its si
 
 
 class Runs:
-    """`u` has a row for each variable, `x` for each random input and `outputs` for each output; NaN is undefined."""
+    """A column for each run, in `u` as standard normal values and in `variables` in the model's units."""
 
     def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator, self.problem = evaluator, evaluator.problem
         problem, self.inputs = self.problem, max(len(self.problem.inputs), 1)
-        self.u, self.x = np.empty((problem.dimension, 0)), np.empty((self.inputs, 0))
+        self.u, self.variables = np.empty((2, problem.dimension, 0))
+        #: NaN where a run gave no finite value.
         self.outputs = np.empty((len(problem.outputs), 0))
         #: The first error that the model raised far from its usual inputs.
         self.error = ""
@@ -34,6 +35,11 @@ class Runs:
             ..., None
         ]
         self._signed = ((low > 0) | (high < 0))[:, 0]
+
+    @property
+    def x(self) -> Array:
+        """The random inputs of every run: the variables without the random limits."""
+        return self.variables[: self.inputs]
 
     @property
     def coordinates(self) -> list[Coordinates]:
@@ -69,7 +75,7 @@ class Runs:
             for point in u.T:
                 self.add(point[:, None])
         elif u.shape[1] and (outputs := self._outputs(u)) is not None:
-            self.u, self.x = np.hstack([self.u, u]), np.hstack([self.x, self.problem.to_physical(u)[: self.inputs]])
+            self.u, self.variables = np.hstack([self.u, u]), np.hstack([self.variables, self.problem.to_physical(u)])
             self.outputs = np.hstack([self.outputs, np.where(np.isfinite(outputs), outputs, np.nan)])
         elif u.shape[1]:
             self.add(u)

@@ -13,10 +13,14 @@ from varimech.errors import InputError
 from varimech.strategies.base import Strategy, exact_without_scatter, setting, share, switch
 from varimech.values import whole
 
-#: The work of a fit grows with the cube of the runs; beyond this many, sampling the model itself serves better.
-MOST_RUNS = 400
-_MOST_INPUTS = 40  # each has a length to be tuned, and ten runs for each is all that `MOST_RUNS` allows
+# The work of a fit grows with the cube of the runs; beyond this many, sampling the model itself serves better.
+_MOST_RUNS = 400
+_BEYOND_PLANE = 6  # the fewest runs are one for each input and this many
+_MOST_INPUTS = 40  # each has a length to be tuned, and ten runs for each is all that `_MOST_RUNS` allows
 _MOST_OUTPUTS = 200  # each has a process of its own, which takes some tenths of a second
+_SAMPLE_INSTEAD = (
+    f"A surrogate is given at most {_MOST_RUNS} runs; with more to spend, use auto with surrogate = false."
+)
 
 
 @attrs.frozen(kw_only=True)
@@ -56,16 +60,24 @@ class Kriging(Strategy):
         problem = evaluator.problem
         if reason := too_large(problem):
             raise InputError(f"{reason}; hold some of them constant or leave them out, or use auto or importance")
-        evaluator.need(fewest_runs(problem))
+        evaluator.need(len(problem.inputs) + _BEYOND_PLANE)
         usual = max(100, 10 * len(problem.inputs)) if evaluator.budget is None else evaluator.remaining
         learning = Learning(evaluator, self.seed, self.accuracy, self.std_accuracy)
-        learning.run(int(min(usual, MOST_RUNS)), self.batch)
-        return findings_of(learning, shares=self.shares)
+        learning.run(first_runs(problem), int(min(usual, _MOST_RUNS)), self.batch)
+        return findings_of(
+            learning, _SAMPLE_INSTEAD if usual >= _MOST_RUNS else "Raise the budget.", shares=self.shares
+        )
 
 
-def fewest_runs(problem: Problem) -> int:
-    """Those of a plane, and a few to show whether it is one."""
-    return len(problem.inputs) + 6
+def checkable_runs(problem: Problem) -> int:
+    """The first runs, and two batches that are predicted before they are made."""
+    return first_runs(problem) + 8
+
+
+def first_runs(problem: Problem) -> int:
+    """Those made before any fit: enough for a plane, and to see whether it bends."""
+    size = len(problem.inputs)
+    return max(12, size + 8 + min(size, 8))
 
 
 def too_large(problem: Problem) -> str:

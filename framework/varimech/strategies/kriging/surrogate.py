@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from varimech.engine.limits import Side
-from varimech.engine.problem import Batch
 from varimech.numerics.intervals import student
 from varimech.numerics.kriging.border import Border
 from varimech.numerics.kriging.surface import Search, Step, Surface
@@ -20,6 +19,8 @@ FEWEST_CHECKS = 6
 _RECENT = 12  # checks that count: earlier ones were of a surrogate that knew much less
 _SURPRISE = 3.0  # stds; after a larger miss the parameters are tuned again
 _STALE, _OUTGROWN = 1.25, 1.6  # and they are tuned, or sought afresh, once the runs have grown by these factors
+_TIE = 1e-10  # a value within this share of a limit is on it
+_SURE = 1e100  # a safety beyond all doubt, which sums and products leave finite
 
 
 class Surrogate:
@@ -47,8 +48,12 @@ class Surrogate:
     @property
     def broken(self) -> NDArray[np.bool_]:
         """Which runs broke one of its limits, or gave it no value."""
-        runs = self._runs
-        return Batch(runs.problem, runs.problem.to_physical(runs.u), runs.outputs).failures[self.name]
+        return np.asarray(~(self._margins(self.values, self._runs.variables) >= 0).all(axis=0))
+
+    @property
+    def proven(self) -> bool:
+        """Whether enough runs near its limits have checked it, and one has shown that a limit can be broken."""
+        return len(self.aimed) >= FEWEST_CHECKS and bool(self.broken.any() or len(self.aimed) >= 2 * _RECENT)
 
     def catch_up(self, count: int | None = None) -> bool:
         """Predict the new runs, or those up to `count`, and then take them in. True if it may have changed much."""
@@ -94,29 +99,44 @@ class Surrogate:
                 values[np.abs(values - side.limit) <= slack] = side.limit
         return values if self.border is None else np.where(self.border.scores(x) < 0, np.nan, values)
 
+    def margins(self, u: Array) -> Array:
+        """The predicted margin of each side at standard normal points; NaN where no value is expected."""
+        x = self._runs.problem.to_physical(u)
+        return self._margins(np.where(self._runs.valid(x), self.mean(x[: self._runs.inputs]), np.nan), x)
+
     def safety(self, u: Array, reach: float) -> Array:
         """Two rows: how far the output is within its limits, and from being undefined. ±1 is `reach` stds."""
-        problem = self._runs.problem
-        every = problem.to_physical(u)
-        x, safety = every[: self._runs.inputs], np.full((2, u.shape[1]), np.inf)
+        every = self._runs.problem.to_physical(u)
+        x, safety = every[: self._runs.inputs], np.full((2, u.shape[1]), _SURE)
         if self.surface is None:
             return -safety
-        levels = [
-            side.limit - side.sign * self._slack(side) if side.limit_row is None else every[side.limit_row]
-            for side in self.sides
-        ]
+        levels = [_limit(side, every) - side.sign * self._slack(side) for side in self.sides]
         signs = np.array([[side.sign] for side in self.sides])
         safety[0] = (signs * self.surface.scores(x, levels)).min(axis=0) / reach
         if self.border is not None:
             safety[1] = self.border.scores(x) / 2
-        safety[:, ~self._runs.valid(every) | np.isnan(safety[0])] = -np.inf
-        return np.asarray(np.clip(safety, -1e100, 1e100))
+        safety[:, ~self._runs.valid(every) | np.isnan(safety[0])] = -_SURE
+        return np.asarray(np.clip(safety, -_SURE, _SURE))
+
+    def _margins(self, values: Array, x: Array) -> Array:
+        return np.array([side.sign * (values - _limit(side, x)) for side in self.sides])
 
     def _slack(self, side: Side) -> float:
         """How near to a limit a prediction counts as on it, and so as keeping it, if runs have come out just there.
 
-        That happens to an output that is rounded or clipped. Half a step of rounding is √3 times its std.
+        That happens to an output that is rounded, clipped or made of discrete inputs. Half a step of rounding is √3
+        times its std, and the slack never reaches more than half-way to a run that broke the limit.
         """
-        if self.surface is None or side.limit_row is not None or np.count_nonzero(self.values == side.limit) < 2:
+        if self.surface is None or side.limit_row is not None:
             return 0.0
-        return math.sqrt(3) * self.surface.miss + 1e-12 * abs(side.limit) + 1e-50
+        margins = side.sign * (self.values - side.limit)
+        tie = _TIE * (abs(side.limit) or float(np.nanmedian(np.abs(margins))))
+        if np.count_nonzero((margins >= 0) & (margins <= tie)) < 2:
+            return 0.0
+        return min(
+            math.sqrt(3) * self.surface.miss + tie + 1e-50, -float(margins[margins < 0].max(initial=-np.inf)) / 2
+        )
+
+
+def _limit(side: Side, x: Array) -> Array | float:
+    return side.limit if side.limit_row is None else x[side.limit_row]

@@ -135,7 +135,7 @@ def _reference(study: Study, given: Any) -> Strategy:
     from varimech.strategies.auto import Auto
 
     own = study.strategy
-    return Auto(seed=own.seed + 1, budget=own.budget)
+    return Auto(seed=own.seed + 1, budget=own.budget, surrogate=own.surrogate if isinstance(own, Auto) else None)
 
 
 def _applicable(study: Study) -> list[str]:
