@@ -130,7 +130,7 @@ def test_fresh_samples_expose_a_finder_that_was_too_optimistic():
 
 
 def test_a_check_within_a_small_budget_vouches_for_nothing():
-    answer = vm.size(interference(1 - 1e-6), strategy=vm.Taylor(budget=20))
+    answer = vm.size(interference(1 - 1e-6), strategy=vm.Taylor(budget=16))
     assert (answer.value, answer.meets) == (pytest.approx(ratio(1 - 1e-6)), None)
     assert "not-verified" in codes(answer)
 
