@@ -195,6 +195,17 @@ def test_a_column_of_units(save, heading):
         vm.fit(save([f"d,{heading}", "1.5,mm", "2.5,kg"]))
 
 
+@pytest.mark.parametrize(
+    "lines", [["d,unit,F,unit", "1.5,in,3.5,N", "2.5,in,4.5,N"], ["unit,d,unit,F", "in,1.5,N,3.5", "in,2.5,N,4.5"]]
+)
+def test_each_column_of_units_goes_with_its_readings(save, lines):
+    assert [vm.fit(save(lines), column=name).unit for name in "dF"] == ["in", "N"]
+
+
+def test_an_unknown_word_in_a_column_of_units(save):
+    assert vm.fit(save(["d,unit", "1.5,tuuma", "2.5,tuuma"]), unit="mm").warnings[0].code == "unknown-unit"
+
+
 @pytest.mark.parametrize("labels", [("unit", "A", "B"), ("shift", "day", "day"), ("grade", "N", "N")])
 def test_labels_that_look_like_units(save, labels):
     assert vm.fit(save(map(",".join, zip(("d", "1.5", "2.5"), labels, strict=True)))).unit is None

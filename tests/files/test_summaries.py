@@ -61,6 +61,26 @@ def test_labels_in_a_second_column_or_beside_an_empty_one(read):
     assert read([row[::-1] for row in limits + body("numbers")], "d,part")[0] == SIZES
 
 
+@pytest.mark.parametrize(
+    "foot",
+    [
+        [("最大", max(SIZES))],
+        [("Darab", len(SIZES))],
+        [("Tűrés +", 0.06), ("Tűrés -", -0.06)],
+        [("6σ", f"{6 * STD:.3f}"), ("μ", f"{MEAN:.3f}")],
+        [(), ("Felső", 12.46)],
+    ],
+)
+def test_other_feet(read, foot):
+    assert read(body("numbers") + foot) == (SIZES, ["rows-left-out"])
+
+
+def test_limits_above_deviations_and_between_two_lots(read):
+    deviations = [round(size - 12.4, 3) for size in SIZES * 2]
+    rows, limits = [(f"P{n}", each) for n, each in enumerate(deviations)], [("Ylä", 0.06), ("Ala", -0.06)]
+    assert read(limits + rows) == read(rows[:8] + limits + rows[8:]) == (deviations, ["rows-left-out"])
+
+
 def test_limits_that_the_process_breaks(read):
     assert read([*body("numbers"), ("Yläraja", 12.415), ("Alaraja", 12.391)]) == (SIZES, ["rows-left-out"])
 

@@ -28,14 +28,14 @@ _ROLES = {
     "plus": rf"(?:\+|plus|upper|obere[rs]?|o|верхн..){_TOL}|{_TOL}(?:\+|plus|upper|sup\w*)",
     "minus": rf"(?:[-−]|minus|lower|untere[rs]?|нижн..){_TOL}|{_TOL}(?:[-−]|minus|lower|inf\w*)",
     "tolerance": r"(?:±|\+/?-)?(?:tol(?:erance|eranz|érance|erancia)?|допуск)(?:±|\+/?-)?|±|\+/-|spec(?:ification)?",
-    "unit": r"units?|uom|(?:mass)?einheit|unité|unidade?|unità|jednotka|jednostka|едизм|единиц[аы](?:измерения)?",
+    "unit": r"units?|uom|u/?m|(?:mass)?einheit|unité|unidade?|unità|jednotka|jednostka|едизм|единиц[аы](?:измерения)?",
     "part": r"(?:part|ser(?:ial)?|sample|piece|teile?)(?:nb|no|nr|num(?:ber)?|id|#)?|s/?n|n[or]|#|№|деталь",
 }
 #: The roles of the figures that make up a tolerance.
 SPECIFYING = frozenset({"nominal", "upper", "lower", "max", "min", "plus", "minus", "tolerance"})
 _MOST_UNITS = 20
 # Under another heading, these are more often shifts, grades or states than units.
-_ALSO_LABELS = re.compile(r"\w|[A-Z]{2}|day|hour|year|min|second|bar|rev|in|\w\d")
+_ALSO_LABELS = re.compile(r"\w|[A-Z]{2}|day|hour|year|min|second|bar|rev|\w\d")
 
 
 @functools.lru_cache(maxsize=4096)

@@ -43,6 +43,8 @@ _WIDEST = 200
 _FEWEST_READINGS, _FEWEST_FOR_A_PATTERN = 3, 5
 # Readings of one size scatter by less than this share of it; the dimensions of an assembly by more.
 _SCATTER = 0.2
+# Few assemblies have so many parts that are numbered alike.
+_MORE_THAN_A_STACK = 10
 # Even a poor process has no more than this share of its readings beyond one limit.
 _FLANK = 0.15
 
@@ -181,10 +183,9 @@ class _Pattern:
 
     def is_series(self, core: Sequence[int]) -> bool:
         """Whether the rows look like readings of one thing, and not like `Spacer 1`, `Spacer 2` and `Housing`."""
-        columns = (self._readings(position, core) for position in self._measured)
-        return len(core) >= _FEWEST_FOR_A_PATTERN and any(
-            len(x) and x.std() < _SCATTER * abs(x.mean()) for x in columns
-        )
+        columns = [x for position in self._measured if len(x := self._readings(position, core))]
+        is_alike = any(x.std() < _SCATTER * abs(x.mean()) for x in columns)
+        return len(core) >= (_FEWEST_FOR_A_PATTERN if is_alike else _MORE_THAN_A_STACK)
 
     def distrust_labels(self, *, all_of_them: bool) -> None:
         """Ask for arithmetic before a row is left out, unless the other rows are plainly numbered."""
@@ -213,6 +214,10 @@ class _Pattern:
             equal = {name for name, each in figures if abs(value - each) <= 0.6 * digit and digit <= 0.5 * abs(value)}
             if x.min() <= value <= x.max():
                 equal -= {"sum", "std"}
+            if self.kinds[place] == _FOREIGN and self._is_trusted:
+                # Any reading may equal one of these, so they count only under a label that is plainly foreign.
+                exact = (x.min(), x.max(), np.median(x), np.ptp(x), len(x))
+                equal |= {"other" for each in exact if abs(value - each) <= min(0.6 * digit, 0.05 * x.std())}
             found = equal if found is None else found & equal
         return found or set()
 
@@ -233,22 +238,29 @@ class _Pattern:
             return [self._statistic(place, readings) for place in block[cut:]]
 
         # A last reading with an odd label shows itself by being counted in the statistics below it.
-        cut = max(range(start, len(block)), key=lambda cut: sum(map(bool, statistics(cut))))
+        # So does a first statistic with a label such as "6σ", by not being counted.
+        may_widen = self._is_trusted and not is_head and self.kinds[block[start]] == _FOREIGN
+        cuts = [*range(start, len(block)), *reversed(range(start if may_widen else 0))]
+        cut = max(cuts, key=lambda cut: sum(bool(each - {"other"}) for each in statistics(cut)))
         equalled: set[str] = set().union(*statistics(cut))
         rest = block[cut:]
         sides = [self._sides(place, core) for place in rest]
         is_named = any(place in self._named for place in rest)
         is_bracket = {-1} in sides and {1} in sides
-        if self.kinds[rest[0]] == _FOREIGN:
-            # Limits need not lie beyond the readings, since a process may break them.
-            inner = [self._sides(place, core, _FLANK) for place in rest]
-            is_far = ({-1} in inner and {1} in inner) or (len(rest) > 2 and any(each - {0} for each in sides))
-            is_apart = self._is_trusted and (is_far or (is_head and not self._fills_the_count(rest)))
+        if self.kinds[rest[0]] != _UNLIKE:
+            is_far = self._flank(rest, core) or sum(each != {0} for each in sides) >= (1 if len(rest) > 2 else 2)
+            is_below_a_gap = not is_head and self._rows[rest[0]].number > self._rows[rest[0] - 1].number + 1
+            is_apart = self._is_trusted and (is_far or is_below_a_gap or (is_head and not self._fills_the_count(rest)))
             return rest if is_named or equalled or is_bracket or is_apart else ()
         if not ({"mean", "std"} <= equalled or (self._is_trusted and (is_bracket or equalled - {"mean"}))):
             return ()
         is_plain = [sides[index] == {0} and not each for index, each in enumerate(statistics(cut))]
         return rest[len(list(itertools.takewhile(bool, is_plain))) :]
+
+    def _flank(self, places: Sequence[int], core: Sequence[int]) -> bool:
+        """Whether rows lie on both sides of most readings. Limits need not lie beyond all: a process may break them."""
+        sides = [self._sides(place, core, _FLANK) for place in places]
+        return {-1} in sides and {1} in sides
 
     def _fills_the_count(self, head: Sequence[int]) -> bool:
         """Whether the numbering goes on as if the rows at the head were the first parts."""
@@ -274,7 +286,8 @@ class _Pattern:
                 break
             above = core[bisect.bisect(core, found[-1] if found else -1) : bisect.bisect(core, run[0])]
             if (self._is_trusted and any(place in self._named for place in run)) or (
-                self._interrupts_the_count(run) and any(self._statistic(place, above) for place in run)
+                self._interrupts_the_count(run)
+                and (self._flank(run, core) or any(self._statistic(place, above) - {"other"} for place in run))
             ):
                 found += run
         return found

@@ -60,7 +60,8 @@ class Table:
         position = self._position(name)
         if own := split_unit(self.names[position])[1] or self._numbers(position)[1]:
             return own
-        beside = set(self._texts(position + 1)) - {""} if self._holds_units(position + 1) else set()
+        holder = self._units_beside(position, position)
+        beside = set() if holder is None else set(self._texts(holder)) - {""}
         return known_unit(beside.pop()) if len(beside) == 1 else None
 
     def text(self, name: str | int) -> tuple[str, ...]:
@@ -73,10 +74,15 @@ class Table:
     def _texts(self, position: int) -> list[str]:
         return list(map(as_text, self._cells(position)))
 
-    def _holds_units(self, position: int) -> bool:
-        if position >= len(self.names):
-            return False
-        return holds_units(self.names[position], self._grid.survey(position).distinct)
+    def _unit_columns(self) -> list[int]:
+        return [at for at, name in enumerate(self.names) if holds_units(name, self._grid.survey(at).distinct)]
+
+    def _units_beside(self, first: int, last: int) -> int | None:
+        """The column of units that follows the columns `first` to `last`, or precedes them where that is the habit."""
+        holders = self._unit_columns()
+        is_before = len(holders) > 1 and not any(place - 1 < holders[0] for place in self._measured())
+        beside = first - 1 if is_before else last + 1
+        return beside if beside in holders else None
 
     def _part(self, places: Any) -> Table:
         return attrs.evolve(self, kept=self._kept[places])

@@ -118,20 +118,21 @@ def _merged(found: Characteristic, values: Array) -> Iterator[Notice]:
 def _row_units(found: Characteristic, own: str | None, wanted: str | None, warnings: list[Notice]) -> list[str | None]:
     """The unit of each row, if a column of units applies to these readings."""
     table, last = found.table, max(found.positions)
-    holders = (
-        with_role(table, "unit")
-        if table._is_report
-        else [at for at in range(len(table.names)) if table._holds_units(at)]
-    )
-    if last + 1 not in holders and len(holders) != 1:
+    holders = with_role(table, "unit") if table._is_report else table._unit_columns()
+    beside = table._units_beside(min(found.positions), last)
+    if beside is None and len(holders) != 1:
+        for position in with_role(table, "unit") if wanted and not own else ():
+            if len(words := table._grid.survey(position).distinct) == 1 and table._grid.survey(position).is_text:
+                message = f"{min(words)!r} in the column {table.names[position]!r} is not a known unit"
+                warnings.append(Notice("unknown-unit", f"{message}, so the readings are taken to be in {wanted}"))
         return []
-    holder = last + 1 if last + 1 in holders else holders[0]
+    holder = holders[0] if beside is None else beside
     texts = table._texts(holder)
     # The brackets keep an unusual name from being taken for some rare unit.
     spelled = {text: known_unit(text) or f"[{text}]" for text in set(texts) - {"", "-", "–"}}
     units = set(spelled.values())
     is_certain = (
-        holder == last + 1
+        holder == beside
         or found.layout != "columns"
         or role(table.names[last]) in {"value", "deviation", *SPECIFYING}
         or set(free_columns(table)) <= set(found.positions)

@@ -41,22 +41,20 @@ def read(source: str, text: str) -> Table:
     records: list[dict[str, Cell]] = []
     strays = []
     headings: list[_Word] = []
-    dimension = unit = serial = ""
+    dimension = unit = serial = heading_line = ""
     part, in_part, is_open = 1, set[str](), False
     for row, line in enumerate(text.replace("\xa0", " ").split("\n"), start=1):
-        if not (words := _words(line := line[:1000])):
+        if not (line := line[:1000].rstrip()):
             continue
-        if named := _DIMENSION.match(line):
+        if "=" in line and (named := _DIMENSION.match(line)):
             dimension, is_open = (named[1] or named[2]).strip(), True
             unit = units[1] if (units := _UNITS.search(line)) else unit
         elif _HEADINGS.match(line):
-            headings = [_Word(word.text.upper(), word.end) for word in words]
+            if line != heading_line:
+                headings, heading_line = _words(line.upper()), line
         elif numbered := _SERIAL.search(line):
             serial, part, in_part, is_open = numbered[1], part + bool(in_part), set(), False
-        elif (
-            _AXIS.fullmatch(words[0].text)
-            and 2 * sum(not isinstance(figure(word.text), str) for word in words) >= len(words) - 1 > 0
-        ):
+        elif _is_axis(words := _words(line)):
             if not (is_open and headings):
                 raise InputError(
                     f"row {row} ({shown(line.strip(), 40)}) has no DIM and AX lines above it; export the report again"
@@ -81,6 +79,11 @@ def read(source: str, text: str) -> Table:
     notices = [Notice("rows-left-out", f"left out as no axis of a dimension: {some_rows(strays)}")] if strays else []
     names = dict.fromkeys(name for record in records for name in record)
     return as_table(source, rows, {name: [record.get(name, "") for record in records] for name in names}, notices)
+
+
+def _is_axis(words: Sequence[_Word]) -> bool:
+    numbers = sum(not isinstance(figure(word.text), str) for word in words[1:])
+    return bool(_AXIS.fullmatch(words[0].text)) and 2 * numbers >= len(words) - 1 > 0
 
 
 def _figures(row: int, words: Sequence[_Word], headings: Sequence[_Word]) -> dict[str, Cell]:

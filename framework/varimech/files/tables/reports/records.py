@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -12,9 +13,13 @@ from varimech.files.tables.columns import Grid
 from varimech.files.tables.table import Table
 from varimech.notices import Notice
 
+_PLAIN = re.compile(r"-?[0-9]{1,20}\.[0-9]{1,20}(?:E[-+][0-9]{2})?")
+
 
 def figure(text: str) -> Cell:
     """A number, or the text if it is none. No machine groups thousands, so a comma is a decimal mark."""
+    if _PLAIN.fullmatch(text):
+        return float(text)
     plain, unit = split_number(text)
     value = None if unit else to_number(plain, "," if "," in plain and "." not in plain else ".")
     return text if value is None else value
