@@ -11,6 +11,8 @@ from varimech.values import Interval
 
 # A doubted figure is itself rough, so only one that is this many times under its target settles the matter.
 _SAFE_PROBABILITY, _SAFE_STD = 1000, 10
+_NOTABLE = 0.1  # of a failure probability; fewer undefined units do not decide how many fail
+_RARE = 1e-4  # with no target to go by, fewer undefined units are shown in the table only
 
 
 def target_of(problem: Problem, output: str) -> float | None:
@@ -23,6 +25,20 @@ def decides(problem: Problem, output: str, interval: Interval) -> bool:
     """Whether a failure probability's interval, however wide, lies to one side of the output's target."""
     target = target_of(problem, output)
     return target is not None and not interval[0] <= target < interval[1]
+
+
+def undefined_matters(problem: Problem, output: str, found: OutputResult) -> bool:
+    """Whether an output's undefined share could change a decision. One with no target goes by the strictest other."""
+    share, own = found.undefined or 0.0, target_of(problem, output)
+    if own is not None:
+        rest = (found.failure_probability or 0.0) - share
+        return share > _NOTABLE * own or rest <= own < rest + share
+    if output in problem.limited:
+        return share > _NOTABLE * (found.failure_probability or 0.0) or share > _RARE
+    return (
+        share > _NOTABLE * min((target_of(problem, name) or 1.0 for name in problem.require), default=1.0)
+        or share > _RARE
+    )
 
 
 def tail_doubt(problem: Problem, code: str, message: str, output: str, worst: float = 1.0) -> list[Notice]:

@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 
 from varimech.engine.consistency import reconciled
+from varimech.engine.doubts import undefined_matters
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.law_doubts import law_doubts
 from varimech.engine.limits import Limit
@@ -130,7 +131,7 @@ def _unbounded(findings: Findings, evaluator: Evaluator) -> list[Notice]:
 
 def _undefined(outputs: Mapping[str, OutputResult], evaluator: Evaluator) -> list[Notice]:
     shares = {name: each.undefined for name, each in outputs.items() if each.undefined}
-    if not shares:
+    if not any(undefined_matters(evaluator.problem, name, outputs[name]) for name in shares):
         return []
     listed = ", ".join(f"{name} in {100 * share:.3g} %" for name, share in shares.items())
     message = f"Some samples have no finite value: {listed}. They count as failures and are left out of the moments."
@@ -138,8 +139,12 @@ def _undefined(outputs: Mapping[str, OutputResult], evaluator: Evaluator) -> lis
     notices = [Notice("undefined-samples", f"{message} {hint}".rstrip(), sole(shares))]
     if evaluator.outside:
         broken = ", ".join(f"{count} break {rule}" for rule, count in evaluator.outside.items())
-        message = f"Of {evaluator.evaluations} evaluated points, {broken}. The model does not hold there, so they are"
-        notices.append(
-            Notice("outside-valid-range", f"{message} undefined. If such values cannot occur, truncate the input.")
+        message = f"Of {evaluator.evaluations} evaluated points, {broken}."
+        if max(evaluator.outside.values()) > 2 * max(shares.values()) * evaluator.evaluations:
+            # A search put its points there on purpose, so their number says nothing of the units.
+            message = f"Some points break {' or '.join(rule for rule, _ in evaluator.outside.most_common())}."
+        remedy = (
+            "The model does not hold there, so they are undefined. If such values cannot occur, truncate the input."
         )
+        notices.append(Notice("outside-valid-range", f"{message} {remedy}"))
     return notices

@@ -33,7 +33,7 @@ PROBES, _SPREAD = 64, 2.5
 #: A share of the variance that moves the std by 5 %: enough to follow up, and to warn of.
 MATERIAL = 0.1
 _SLIGHT = 1e-3  # a smaller share is not worth a second estimate
-_KEPT = 2**14  # points of each stage; its later ones come from the same laws, and cost more time than they tell
+_KEPT = 2**13  # points of each stage; its later ones come from the same laws, and cost more time than they tell
 _KEPT_VALUES = 2**21  # and at most 16 MB of them
 _FOLLOWED = 4  # outputs at a time; one branch often shows in all of them
 _BRANCH_ACCURACY = 0.05  # of its probability; the std then errs by half that at most
@@ -72,7 +72,7 @@ class Evidence:
 
     def add(self, stage: str, u: Array, outputs: Array, spread: float | None = 1.0, share: float = 1.0) -> None:
         """Take in points drawn at `spread` times that of the inputs, or with `None`, chosen in some other way."""
-        if room := min(u.shape[1], max(2 * self._most - self._sizes[stage], 0)) * self.has_room(stage):
+        if room := min(u.shape[1], max(self._most - self._sizes[stage], 0)) if spread else u.shape[1]:
             law = None if spread is None else self._laws.setdefault(spread, Gaussian(np.zeros(len(u)), spread))
             values = outputs[:, :room].copy()
             self._draws.append((stage, Draw(u[:, :room].copy(), values, [(law, 1)] if law else (), share)))
@@ -85,9 +85,10 @@ class Evidence:
 
         def margins(u: Array) -> Array:
             nonlocal whole
-            before, batch = self.size, sample_far(self._evaluator, u)
-            self.add(stage, u, batch.outputs, None)
-            whole = self.size - before == u.shape[1] > 0
+            batch = sample_far(self._evaluator, u)
+            # Points can be weighted only a whole batch at a time, so a search has more room, or none.
+            if whole := 0 < u.shape[1] <= 2 * self._most - self._sizes[stage]:
+                self.add(stage, u, batch.outputs, None)
             return margins_of(u, batch)
 
         def drawn(parts: Sequence[tuple[Gaussian, int]]) -> None:

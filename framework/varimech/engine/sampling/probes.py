@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 import math
+import weakref
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -28,7 +29,10 @@ class Plan(NamedTuple):
 
     rows: list[int]
     reaches: dict[int, float]  # by row, the reliability index that its target asks for
-    mixed: Array
+    #: The points are `weights` times the unit lines of `rows`, plus `offsets`, kept within `lower` and `upper`.
+    weights: Array
+    offsets: Array
+    fallback: Array  # the line of an output with no slope
     lower: Array
     upper: Array
 
@@ -41,7 +45,17 @@ class Plan(NamedTuple):
         return self.near + 2 * len(self.reaches)
 
 
+_PLANS: weakref.WeakKeyDictionary[Problem, Plan] = weakref.WeakKeyDictionary()
+
+
 def plan_of(problem: Problem) -> Plan:
+    """Kept as long as the problem, since making it takes as long as a whole expansion."""
+    if problem not in _PLANS:
+        _PLANS[problem] = _plan(problem)
+    return _PLANS[problem]
+
+
+def _plan(problem: Problem) -> Plan:
     limited = [problem.outputs.index(name) for name in problem.require][:_LIMITED_LINES]
     rows = list(dict.fromkeys([*limited, *range(len(problem.outputs))]))[: max(len(limited), _LINES)]
     targets = {row: target_of(problem, problem.outputs[row]) for row in limited}
@@ -54,19 +68,22 @@ def plan_of(problem: Problem) -> Plan:
     ends = np.array([-1, 1]) * (max([_NODE, *reaches.values()]) + _BEYOND)
     box = [ends if law.kind == "normal" else (law.from_normal(ends) - law.mean) / law.std for law in problem.laws]
     lower, upper = np.reshape(box, (-1, 2)).T
-    return Plan(rows, reaches, mixed, lower, upper)
+    unit = np.eye(len(rows))
+    moves = [0 * unit[0], *(_NODE * unit), *(reach * unit[rows.index(row)] for row, reach in reaches.items())]
+    weights = np.array([way * move for move in moves for way in (1, -1)])
+    offsets = np.zeros((len(weights), problem.dimension))
+    offsets[:2] = mixed, -mixed
+    return Plan(rows, reaches, weights, offsets, mixed / math.hypot(*mixed), lower, upper)
 
 
 def points_of(problem: Problem, plan: Plan, slopes: Array) -> Array:
-    """Shape (…, probes, variables), from slopes of shape (outputs, …, variables)."""
-    own = np.nan_to_num(slopes[plan.rows], posinf=0, neginf=0)
-    lines = own if problem.copula is None else own @ problem.correlation
+    """Shape (…, probes, variables), from slopes of shape (outputs, variables) or (outputs, designs, variables)."""
+    own = slopes[plan.rows].swapaxes(0, -2)
     with np.errstate(all="ignore"):
+        lines = own if problem.copula is None else own @ problem.correlation
         lines = lines / np.sqrt((lines * own).sum(axis=-1, keepdims=True))
-    lines = np.where(np.isfinite(lines), lines, plan.mixed / math.hypot(*plan.mixed))
-    far = [reach * lines[plan.rows.index(row)] for row, reach in plan.reaches.items()]
-    moves = [np.broadcast_to(plan.mixed, lines.shape[1:]), *(_NODE * lines), *far]
-    return np.clip(np.stack([way * move for move in moves for way in (1, -1)], axis=-2), plan.lower, plan.upper)
+    lines = np.where(np.isfinite(lines).all(axis=-1, keepdims=True), lines, plan.fallback)
+    return np.asarray(np.minimum(np.maximum(plan.weights @ lines + plan.offsets, plan.lower), plan.upper))
 
 
 class Probes:
