@@ -36,6 +36,7 @@ DOUBTS = {
     "several-design-points",
     "thin-failure-region",
     "no-design-point",
+    "noisy-model",
 }
 ROUGH_BUDGETS = (1_000, 5_000)
 # Likewise only these excuse a wrong mean or std; and `budget`, if it is their intervals that are too wide.

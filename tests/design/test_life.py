@@ -47,7 +47,7 @@ def test_taylor_gives_the_closed_form_curve_and_says_what_it_assumes():
     assert answer.reliability == pytest.approx([PHI(index(t)) for t in TIMES], abs=1e-12)
     assert answer.life == pytest.approx(life_at(0.95), rel=1e-6)
     assert [each["y"].std for each in answer.results] == pytest.approx([math.hypot(0.3, 0.0005 * t) for t in TIMES])
-    assert {"normal-tail", "no-return"} <= set(codes(answer))
+    assert ("no-return" in codes(answer), answer.results[0].details["tail"]) == (True, "normal")
     assert (answer.meets, answer.limited_by, answer.life_interval) == (False, "y", None)
 
 

@@ -56,7 +56,7 @@ class TestMechanism:
         text = f'[inputs]\na = {law}\nb = {law}\n[formulas]\ny = "{formula}"\n'
         (tmp_path / "s.toml").write_text(text + "[require]\ny = { min = -1, reliability = 0.99999 }\n")
         done = cli("run", str(tmp_path / "s.toml"), "--strategy", strategy, "--check")
-        assert done.code == code
+        assert done.status == code
         assert words in " ".join(done.out.split("\n\n")[0].split())
 
     def test_a_life_is_not_confirmed_on_a_doubted_figure(self):
@@ -151,7 +151,7 @@ class TestDesignPoints:
         assert result["printed"].failure_probability == pytest.approx(stats.norm.sf(3.5), rel=0.15)
 
     def test_rounding_that_hides_the_limit_is_said(self):
-        result = study("round(10 * (a + b)) / 10 + 0 * a", max=5).run("form")
+        result = vm.Study(lambda a, b: round(a + b, 1), PAIR, require={"y": {"max": 5.02}}).run("form")
         assert "noisy-model" in codes(result)
 
     def test_a_flat_response_names_the_step(self):

@@ -34,13 +34,13 @@ def repeated(tmp_path):
 
 
 def test_the_verdict_comes_first_then_pictures_tables_and_the_study(page):
-    study = fit_study()
+    study = fit_study(warnings=[vm.Notice("soft-gauge", "The gauge is soft.")])
     text = page(study.run(), study)
     said = [
         "<title>Shaft in a bore</title>",
         "Requirements not met",
         "gap: 2.28 % of units fall below 0.02 mm; the requirement is not met; bore causes 64 % of the variance.",
-        "(normal-tail)",
+        "(soft-gauge)",
         "<svg",
         "NOT met</td>",
         "20.018 to 20.042",
@@ -49,7 +49,7 @@ def test_the_verdict_comes_first_then_pictures_tables_and_the_study(page):
     ]
     places = [text.index(each) for each in said]
     assert places == sorted(places)
-    assert text.count(said[2]) == text.count("normal-tail") == 1
+    assert text.count(said[2]) == text.count("soft-gauge") == 1
 
 
 @pytest.mark.parametrize("kind", KINDS)
