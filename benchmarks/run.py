@@ -8,11 +8,12 @@ import platform
 import sys
 
 import allocation
+import files
 import growth
 import loops
 from varimech.engine.workers import cores
 
-MODULES = ("sampling", "chaos", "expansions", "linkage", "bearing", "loops", "processes")
+MODULES = ("sampling", "chaos", "expansions", "linkage", "bearing", "loops", "processes", "files")
 
 
 def seconds(value):
@@ -41,6 +42,8 @@ def main(names):
         growth.main()
         print()
         loops.growth()
+        print()
+        files.main()
         print()
         agree &= allocation.main() == 0
     return 0 if agree else 1

@@ -350,6 +350,12 @@ def test_a_characteristic_that_was_measured_on_fewer_parts(save):
     assert (found.values, found.warnings[0].code) == ((1.1, 1.2, 1.4), "cells-left-out")
 
 
+def test_fractions_against_a_limit_in_per_cent_are_doubted():
+    for scale, is_doubted in ((1, True), (100, False)):
+        found = vm.fit(scale * np.array([0.17, 0.18, 0.185]), tolerance="max 19 %")
+        assert ("doubtful-limits" in [each.code for each in found.warnings]) == is_doubted
+
+
 def test_limits_that_change_are_doubted(save):
     found = vm.fit(save(["part,d,LSL,USL", "1,1.5,1,2", "2,1.6,1,2", "3,1.4,1.2,2"]))
     assert (found.limits, found.warnings[0].code) == ((1.2, 2), "doubtful-limits")

@@ -19,7 +19,7 @@ from varimech.files.tables.characteristics.finding import (
     in_one_column,
     in_rows,
 )
-from varimech.files.tables.characteristics.limits import find_limits, has_limit_rows, parse_limits
+from varimech.files.tables.characteristics.limits import about_fractions, find_limits, has_limit_rows, parse_limits
 from varimech.files.tables.characteristics.readings import converts, doubts, gather, parts, subgroups
 from varimech.files.tables.classes import read_classes
 from varimech.files.tables.headings import split_unit, unit_doubt
@@ -92,6 +92,8 @@ def fit(
         raise _several(data, chosen, "a tolerance is for one characteristic")
     with located("tolerance"):
         limits = found.limits if tolerance is None else parse_limits(tolerance, found.unit)
+    if isinstance(tolerance, str) and "%" in tolerance:
+        found = attrs.evolve(found, warnings=(*found.warnings, *about_fractions(found, limits)))
     return analyse(found, dist, limits)
 
 

@@ -16,6 +16,7 @@ from varimech.files.tables.headings import split_unit
 from varimech.files.tables.roles import SPECIFYING, role
 from varimech.files.tables.table import Table
 from varimech.inputs.fitting.capability import Limits
+from varimech.inputs.fitting.sample import Measurements
 from varimech.inputs.tolerances.notation import parse_field
 from varimech.notices import Notice
 from varimech.units import conversion
@@ -50,6 +51,14 @@ def parse_limits(tolerance: object, unit: str | None) -> Limits:
     if lower is not None and upper is not None and lower >= upper:
         raise InputError(f"the lower limit {lower:g} is not below the upper limit {upper:g}; swap them")
     return lower, upper
+
+
+def about_fractions(data: Measurements, per_cent: Limits | None) -> Iterator[Notice]:
+    """Bare readings such as 0.18 against a limit of 19 %."""
+    limit, mean = max(abs(end or 0.0) for end in per_cent or (0.0,)), abs(data.sample.mean)
+    if data.unit is None and 10 * mean < limit < 1000 * mean:
+        message = f"the readings have no unit and were taken as per cent, with a mean of {data.sample.mean:.3g} %"
+        yield Notice("doubtful-limits", f"{message}; if they are fractions, give the tolerance as a fraction too")
 
 
 def find_limits(found: Characteristic, readings: Readings) -> tuple[Limits | None, list[Notice]]:
