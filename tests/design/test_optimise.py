@@ -56,6 +56,20 @@ def test_the_short_column():
     assert (found.values["depth"], dict(found.held_by), found.meets) == (25, {"depth": "upper bound"}, True)
 
 
+def test_a_costly_model_in_150_runs():
+    calls = []
+
+    @vm.model(outputs=dict.fromkeys(("g1", "g2", "g3"), ""), vectorized=False, costly=True)
+    def solver(x1, x2):
+        calls.append(x1)
+        return youn_choi_limits(x1, x2)
+
+    found = vm.optimise(youn_choi(solver), budget=150)
+    assert len(calls) == found.evaluations <= 150
+    assert found.objective == pytest.approx(6.728914, abs=0.005)
+    assert (found.surrogate, found.meets, codes(found)) == (True, True, [])
+
+
 def formulas(inputs, require, **outputs):
     return vm.Study(inputs=inputs, formulas=outputs, require=require)
 
@@ -157,6 +171,19 @@ def test_up_to_a_service_time():
     assert found.objective == pytest.approx(3 + Z(0.999) * math.hypot(0.1, 0.2), abs=0.003)
 
 
+def test_a_limit_holds_all_along_a_curve():
+    study = vm.Study(
+        inputs={"depth": vm.Normal(9, 0.1)},
+        along={"x": [0, 0.25, 0.5, 0.75, 1]},
+        formulas={"stress": "100 * x * (1 - x) / depth"},
+        require={"stress": {"min": -1, "max": 5, "reliability": 0.999}},
+    )
+    found = vm.optimise(study, minimise="depth", vary={"depth": [1, 10]})
+    assert found.objective == pytest.approx(5 + 0.1 * Z(0.999), abs=0.002)
+    with pytest.raises(vm.InputError, match="is a curve"):
+        vm.optimise(study, minimise="stress", vary={"depth": [1, 10]})
+
+
 def test_in_the_worst_case():
     study = formulas({"a": "1 ± 0.1", "b": "1 ± 0.1"}, {"y": {"min": 1.5, "max": 2.5}}, y="a + b")
     vary = {"inputs.a.half_width": [0.01, 1], "inputs.b.half_width": [0.01, 1]}
@@ -173,6 +200,16 @@ def test_when_nothing_will_do_it_says_what_comes_nearest():
     assert found.best["x"] == pytest.approx(4.5, abs=0.01)
     assert "out-of-reach" in codes(found)
     assert "Nearest comes x = 4.5" in found.describe(None).verdict[0].replace("4.49", "4.5")
+
+
+@pytest.mark.parametrize("budget", [20_000, 200_000])
+def test_a_budget_caps_the_whole_search(budget):
+    count = []
+    study = youn_choi(lambda x1, x2: count.append(np.size(x1)) or youn_choi_limits(x1, x2))
+    count.clear()
+    found = vm.optimise(study, budget=budget, strategy=vm.Auto(surrogate=False))
+    assert sum(count) == found.evaluations <= budget
+    assert "budget" in codes(found) or found.objective == pytest.approx(6.728914, abs=0.02)
 
 
 @pytest.mark.parametrize(

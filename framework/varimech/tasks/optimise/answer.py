@@ -97,7 +97,8 @@ class Optimum(Design):
             ]
             for key, value in (self.values or self.best or {}).items()
         ]
-        designs = f"The search tried {len(self.history)} designs{' on a surrogate of the model' * self.surrogate}."
+        designs = f"The search tried {len(self.history)} designs."
+        designs += " It ran on a surrogate of the model, whose figures are those before and after." * self.surrogate
         parts = [
             Table(["variable", "unit", "allowed", "before", "after", "held by"], cells, left=3),
             evidence(self),

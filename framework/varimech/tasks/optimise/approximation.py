@@ -13,12 +13,13 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from varimech.engine.problem import Batch
+from varimech.engine.problem import Batch, Problem
 from varimech.errors import InputError
 from varimech.numerics import gaussian
 from varimech.numerics.points import generator, sobol
 from varimech.numerics.tails.mixture import effective_size
 from varimech.numerics.tails.proposals import Mixture
+from varimech.study.curves.problem import pointwise
 from varimech.study.study import Study
 from varimech.tasks.optimise.limit_states import Edge, Surface, combined, limit_states
 from varimech.tasks.optimise.objective import Objective
@@ -99,9 +100,8 @@ class Approximator:
             self._normals[dimension, size] = gaussian.ppf(cube)
         return self._normals[dimension, size]
 
-    def _batch(self, study: Study, names: Sequence[str], u: Array, weight: int = 1) -> Batch:
+    def _batch(self, problem: Problem, names: Sequence[str], u: Array, weight: int = 1) -> Batch:
         """Evaluate at points whose rows are the variables `names`, though this design may lack some or have more."""
-        problem = study.problem
         if problem.names != names:
             rows = dict(zip(names, u, strict=True))
             u = np.array([rows.get(name, np.zeros(u.shape[1])) for name in problem.names]).reshape(-1, u.shape[1])
@@ -123,10 +123,10 @@ class Approximator:
         def sampled(study: Study, size: int) -> Array:
             """By stage, output, and mean or std."""
             pairs = zip(stages(study), variables, strict=True) if wanted else ()
-            batches = [self._batch(each, names, self._normal(len(names), size)) for each, names in pairs]
-            return np.array([[_mean_and_std(batch[name]) for name in wanted] for batch in batches]).reshape(
-                -1, len(wanted) or 1, 2
-            )
+            views = [(*pointwise(each.problem, wanted), names) for each, names in pairs]
+            batches = [(self._batch(each, names, self._normal(len(names), size)), rows) for each, rows, names in views]
+            found = [[_mean_and_std(batch.outputs[rows[name]]) for name in wanted] for batch, rows in batches]
+            return np.array(found).reshape(-1, len(wanted) or 1, 2)
 
         large = sampled(design, effort.sampled)
         few = effort.followed if large[..., 1].any() else 1
@@ -175,7 +175,7 @@ class Approximator:
         variables, sides = served.problem.names, served.problem.sides
 
         def margins(study: Study, rows: Sequence[int], u: Array) -> Array:
-            return np.asarray(self._batch(study, variables, u, len(instants)).margins[rows].min(axis=0))
+            return np.asarray(self._batch(study.problem, variables, u, len(instants)).margins[rows].min(axis=0))
 
         requirements, exact = [], []
         with self.runner.evaluator(served.problem, len(instants)) as evaluator:
@@ -215,7 +215,7 @@ class Approximator:
 
         def at(study: Study) -> list[float]:
             study = in_service(study)[0]
-            found = self._batch(study, variables, points, len(instants)).margins
+            found = self._batch(study.problem, variables, points, len(instants)).margins
 
             def index_of(state: Surface | Edge) -> float:
                 return state.index(found[state.rows, spans[state]].min(axis=0), partial(margins, study, state.rows))
@@ -255,8 +255,10 @@ def _own_share(sample: TailSample, rows: Sequence[int], earlier: Sequence[int]) 
     return float(sample.weights[fails & (sample.margins[earlier].min(axis=0) >= 0)].sum() / total) if total else 1.0
 
 
-def _mean_and_std(values: Array) -> tuple[float, float]:
-    values = values[np.isfinite(values)]
-    if not len(values):
+def _mean_and_std(rows: Array) -> tuple[float, float]:
+    """Of the defined samples; on a curve, where the std is greatest."""
+    rows = rows[:, np.isfinite(rows).all(axis=0)]
+    if not rows.size:
         return math.nan, math.nan
+    values = rows[rows.std(axis=1).argmax()]
     return float(values.mean()), float(values.std()) if np.ptp(values) else 0.0

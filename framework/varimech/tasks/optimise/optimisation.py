@@ -83,6 +83,10 @@ def optimise(
         minimise, maximise = own["minimise"] or own["minimize"], own["maximise"] or own["maximize"]
     objective, variables = read_objective(study, minimise, maximise), read_variables(study, own["vary"])
     chosen = as_strategy(strategy, study.strategy, study.registry)
+    if curves := [name for name in objective.outputs if name in study.response.curves]:
+        raise InputError(
+            f"optimise.{objective.goal}: {curves[0]} is a curve; give the model an output that is one number"
+        )
     caps = [each for each in (own["budget"], chosen.budget) if each is not None]
     cap = min((whole("optimise.budget", each, 1) for each in caps), default=None)
     chosen = attrs.evolve(chosen, budget=None)
@@ -176,10 +180,12 @@ def optimise(
 def _wants_surrogate(variables: Variables, strategy: Strategy, cap: int | None, sides: int) -> bool:
     wish = strategy.name == "kriging" or getattr(strategy, "surrogate", None)
     if wish is None and strategy.name not in _APPROXIMATE:
-        wish = variables.study.response.costly or (cap is not None and cap < _SAMPLING_NEEDS * sides)
+        # Where no surrogate can serve, a small budget may still get some way by sampling.
+        poor = cap is not None and cap < _SAMPLING_NEEDS * sides
+        wish = variables.study.response.costly or (poor and not obstacle(variables))
     if wish and (reason := obstacle(variables)):
         raise InputError(
-            f"optimise cannot use one surrogate for all designs, as {reason}. Vary inputs only; or set "
+            f"optimise cannot use one surrogate for all designs, as {reason}. Set "
             f"surrogate = false under [strategy], and allow some {_SAMPLING_LIKES * sides:,} evaluations"
         )
     return bool(wish)

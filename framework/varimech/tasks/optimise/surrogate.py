@@ -111,7 +111,11 @@ def obstacle(variables: Variables) -> str | None:
     kept = ("options.",) if study.model is not None else ("formulas.",)
     if changed := [key for key in variables.units if key.startswith(kept)]:
         return f"{changed[0]} changes the model itself"
+    if study.response.curves and (study.model is None or study.response.curves.keys() & study.model.outputs.keys()):
+        return "the model gives curves"
     nominal = {name: law.nominal for name, law in study.inputs.items()}
+    if study.model is not None and study.unknowns:
+        return "equations rest on the model"
     if study.model is not None and study.model.bind(nominal) is not study.model:
         return f"{study.model.name} measures from the nominal design"
     return None
@@ -124,7 +128,10 @@ class SurrogateSearch:
         study = variables.study
         self._model = study.model or study.response
         self._surrogate, self._real, self._approximator = Surrogate(self._model), real, approximator
-        stand_in = study.replace(model=self._surrogate, **({"options": {}} if study.model else {"formulas": {}}))
+        stand_in = study.replace(
+            model=self._surrogate,
+            **({"options": {}} if study.model else {"formulas": {}, "unknowns": {}, "equations": {}}),
+        )
         self.variables = attrs.evolve(variables, study=stand_in)
         self.search = Search(self.variables, approximator)
         #: The greatest miss of the last batch, as a share of the output's std.
@@ -147,7 +154,9 @@ class SurrogateSearch:
         while agreed < 2 and (count := min(batch, runs - surrogate.x.shape[1])) > 0:
             with one_thread():
                 found = self.search.descend(place) if self.history and not agreed and len(self.history) % 3 else None
-                if found is None or found.rank[0]:  # The wide search is dear, so it comes only now and then.
+                if found is None or (
+                    found.rank[0] and not self.history[-1].rank[0]
+                ):  # The wide search is dear, so it comes only now and then.
                     found = self.search.run(place, fine=False)
                 self._keep(found)
                 place, scales = found.place, self._scales(found)
