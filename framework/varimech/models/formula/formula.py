@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Mapping
 from typing import Any, TypeAlias
@@ -19,6 +20,8 @@ RESERVED = frozenset(CONSTANTS)
 # A number of operands and a function of them; or one of these two codes, and a number or a name.
 _Instruction: TypeAlias = tuple[int, Any]
 _NUMBER, _NAME = -1, 0
+#: More formulas than a study is likely to have.
+_REMEMBERED = 256
 
 
 @attrs.frozen(init=False)
@@ -69,11 +72,17 @@ class Formula:
         `units` has the unit of each name: `None` (or no entry) for a bare number, `""` for a dimensionless one.
         The result is converted to `wanted`, if that is given.
         """
-        from varimech.models.formula.dimensions import converted
+        return _with_units(self.text, tuple((name, units.get(name)) for name in self.names), wanted)
 
-        found = converted(self.text, parse(self.text), {name: units.get(name) for name in self.names}, wanted)
-        others = tuple((Formula(self.text, steps), in_turns) for steps, in_turns in found.others)
-        return Formula(self.text, found.steps, others), found.unit
+
+# A design task builds the same formulas again for every design that it tries.
+@functools.lru_cache(maxsize=_REMEMBERED)
+def _with_units(text: str, units: tuple[tuple[str, str | None], ...], wanted: str | None) -> tuple[Formula, str | None]:
+    from varimech.models.formula.dimensions import converted
+
+    found = converted(text, parse(text), dict(units), wanted)
+    others = tuple((Formula(text, steps), in_turns) for steps, in_turns in found.others)
+    return Formula(text, found.steps, others), found.unit
 
 
 def _as_float(value: Any) -> Any:
