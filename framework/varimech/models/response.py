@@ -175,10 +175,10 @@ class Response(Model):
             return next(self._broken(values), None) is None
 
     def valid(self, values: Mapping[str, Any], size: int) -> NDArray[np.bool_]:
-        """Which of `size` points are within the valid range."""
+        """Which of `size` points are within the valid range, as far as can be told without stepping along an axis."""
         valid = np.ones(size, dtype=bool)
         with np.errstate(all="ignore"):
-            for _, holds in self._broken(values) if size else ():
+            for _, holds in self._broken(values) if size and not self.stepping else ():
                 valid &= holds
         return valid
 

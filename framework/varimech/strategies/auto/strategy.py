@@ -7,6 +7,7 @@ from typing import ClassVar
 import attrs
 
 from varimech.engine.evaluator import Evaluator
+from varimech.engine.problem import Problem
 from varimech.engine.result import Findings
 from varimech.strategies.base import Strategy, exact_without_scatter, setting, share, switch
 from varimech.strategies.kriging.strategy import Kriging, checkable_runs, too_large
@@ -38,7 +39,7 @@ class Auto(Strategy):
         # Every study makes an Auto, and most of the strategies' code lies behind this import.
         from varimech.strategies.auto.analysis import Analysis
 
-        if reason := self._why_surrogate(evaluator):
+        if reason := why_surrogate(self, evaluator.problem, evaluator.budget):
             kriging = Kriging(
                 seed=self.seed, accuracy=self.accuracy, std_accuracy=self.std_accuracy, shares=self.shares
             )
@@ -48,13 +49,13 @@ class Auto(Strategy):
         evaluator.need(2)
         return Analysis(evaluator, self.seed, self.accuracy, self.std_accuracy).run(shares=self.shares)
 
-    def _why_surrogate(self, evaluator: Evaluator) -> str:
-        """Empty if the model itself is to be sampled. Unasked, a surrogate is used only if it can also be checked."""
-        problem = evaluator.problem
-        if self.surrogate is not None:
-            return "surrogate is true" if self.surrogate else ""
-        if too_large(problem) or evaluator.remaining < checkable_runs(problem):
-            return ""
-        if problem.response.costly:
-            return "the model is costly"
-        return f"the budget is only {evaluator.budget}" if evaluator.remaining <= _SMALL_BUDGET else ""
+
+def why_surrogate(auto: Auto, problem: Problem, budget: int | None) -> str:
+    """Empty if the model itself is to be sampled. Unasked, a surrogate is used only if it can also be checked."""
+    if auto.surrogate is not None:
+        return "surrogate is true" if auto.surrogate else ""
+    if too_large(problem) or (budget is not None and budget < checkable_runs(problem)):
+        return ""
+    if problem.response.costly:
+        return "the model is costly"
+    return f"the budget is only {budget}" if budget is not None and budget <= _SMALL_BUDGET else ""

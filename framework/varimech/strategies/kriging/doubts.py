@@ -80,7 +80,7 @@ class Bulk(NamedTuple):
     def of(cls, surrogate: Surrogate, runs: Runs, u: Array) -> Bulk | None:
         """`None` if the output has no value, or no spread, at these standard normal points."""
         x = runs.problem.to_physical(u)
-        values = np.where(runs.valid(x), surrogate.mean(x[: runs.inputs]), np.nan)
+        values = surrogate.mean(x[: runs.inputs])
         defined = np.isfinite(values)
         if surrogate.surface is None or defined.sum() < 2 or np.nanmin(surrogate.values) == np.nanmax(surrogate.values):
             return None

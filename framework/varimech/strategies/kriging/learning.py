@@ -12,6 +12,7 @@ import numpy as np
 
 from varimech.engine.doubts import target_of
 from varimech.engine.evaluator import Evaluator
+from varimech.engine.limit_states import TOLERABLE
 from varimech.numerics import gaussian
 from varimech.numerics.kriging.choice import Candidates, farthest
 from varimech.numerics.kriging.threads import one_thread
@@ -105,10 +106,15 @@ class Learning:
         turns = (self.runs.u.shape[1] + np.arange(batch)) % 4
         if unsettled:
             chosen = _taken(goals, int(np.sum(turns < 3)))
+            if self.probes >= _PROBES // 4 and self.runs.u.shape[1] // max(batch, 4) % 2:
+                chosen += _taken(self._moment_goals(TOLERABLE / 2), batch - len(chosen))
         else:
             chosen = _taken([goal for goal in goals if goal[0] in unchecked], int(np.sum(turns < 2)))
             probing = bool(self.limited) and self.probes < _PROBES
-            chosen += _taken(self._moment_goals(), int(np.sum(turns == 2)) if probing else batch - len(chosen))
+            chosen += _taken(
+                self._moment_goals(self.std_accuracy or 0.02),
+                int(np.sum(turns == 2)) if probing else batch - len(chosen),
+            )
             if not (probing or unchecked or chosen) and self.runs.u.shape[1] >= self._least():
                 return []
         return [*chosen, *((None, point) for point in self._probes(batch - len(chosen)).T)]
@@ -146,9 +152,8 @@ class Learning:
         tail = self._tails[surrogate]
         return tail.high * (1 - tail.share(-1)) / 2 / self._yardstick(surrogate)
 
-    def _moment_goals(self) -> list[_Goal]:
+    def _moment_goals(self, accuracy: float) -> list[_Goal]:
         """Candidates for the outputs whose moments are least known, if those are not yet known well enough."""
-        accuracy = self.std_accuracy or 0.02
 
         def error(each: Surrogate) -> float:
             bulk = self._bulks.get(each)
@@ -162,7 +167,7 @@ class Learning:
         goals: list[_Goal] = [
             (None, bulk.candidates()) for each in pressing if (bulk := self._bulks[each]) and error(each) > accuracy
         ]
-        return goals if goals or not pressing else self._moment_goals()
+        return goals if goals or not pressing else self._moment_goals(accuracy)
 
     def _probes(self, count: int) -> Array:
         """Points far from all runs and expected to be safe, so far out that an unknown way to fail would show."""

@@ -41,8 +41,7 @@ class _StandIn(Model):
 
     def evaluate(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
         x = np.array([np.atleast_1d(values[name]) for name in self.parameters]) if values else self._runs.x[:, :1]
-        valid = self._runs.valid(x)
-        return {each.name: np.where(valid, each.mean(x), np.nan) for each in self._surrogates}
+        return {each.name: each.mean(x) for each in self._surrogates}
 
 
 def moments_of(learning: Learning, remedy: str, *, shares: bool) -> Findings:

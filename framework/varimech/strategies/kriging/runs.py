@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from varimech.engine.evaluator import Evaluator
+from varimech.engine.limit_states import sample_far
 from varimech.errors import AnalysisError, BudgetError, CancelledError
 from varimech.numerics import gaussian
 from varimech.numerics.kriging.surface import Coordinates
@@ -82,15 +83,13 @@ class Runs:
 
     def _outputs(self, u: Array) -> Array | None:
         """`None` if the model raised an error, and it is not known at which of the points."""
-        due = self.evaluator.evaluations + u.shape[1]
         try:
-            return self.evaluator.sample(u).outputs
+            return sample_far(self.evaluator, u).outputs
         except (BudgetError, CancelledError):
             raise
         except AnalysisError as error:
             if np.abs(u).max() < _USUAL:
                 raise
-            self.evaluator.count(due - self.evaluator.evaluations)
             self.error = self.error or str(error)
             return np.full((len(self.outputs), 1), math.nan) if u.shape[1] == 1 else None
 

@@ -30,6 +30,9 @@ class Surrogate:
         self._runs, self.row, self._search = runs, row, Search(runs.coordinates, rng)
         self.name = runs.problem.outputs[row]
         self.sides = [side for side in runs.problem.sides if side.output_row == row]
+        response = runs.problem.response
+        #: A formula of the inputs alone has a value even where the model does not hold.
+        self._of_model = response.model is not None and self.name in response.reached_by(response.model.outputs)
         self.surface: Surface | Step | None = None
         self.border: Border | None = None
         #: How many runs it has taken in, and for each that it predicted first, by how many stds it missed.
@@ -68,7 +71,9 @@ class Surrogate:
             if isinstance(self.surface, Surface):
                 self.surface = self.surface.given(x[:, new], y[new])
         self.seen = len(y)
-        self.border = Border(x, defined) if 0 < defined.sum() < len(y) else None
+        # The declared range is known, and needs no border.
+        inside = ~self._outside(x)
+        self.border = Border(x[:, inside], defined[inside]) if 0 < defined.sum() < inside.sum() else None
         if not defined.any() or not (surprised or len(y) >= _STALE * self._tuned):
             return self.border is not None
         afresh = len(y) >= _OUTGROWN * self._sought
@@ -97,12 +102,13 @@ class Surrogate:
         for side in self.sides:
             if slack := self._slack(side):
                 values[np.abs(values - side.limit) <= slack] = side.limit
+        values[self._outside(x)] = np.nan
         return values if self.border is None else np.where(self.border.scores(x) < 0, np.nan, values)
 
     def margins(self, u: Array) -> Array:
         """The predicted margin of each side at standard normal points; NaN where no value is expected."""
         x = self._runs.problem.to_physical(u)
-        return self._margins(np.where(self._runs.valid(x), self.mean(x[: self._runs.inputs]), np.nan), x)
+        return self._margins(self.mean(x[: self._runs.inputs]), x)
 
     def safety(self, u: Array, reach: float) -> Array:
         """Two rows: how far the output is within its limits, and from being undefined. ±1 is `reach` stds."""
@@ -115,8 +121,11 @@ class Surrogate:
         safety[0] = (signs * self.surface.scores(x, levels)).min(axis=0) / reach
         if self.border is not None:
             safety[1] = self.border.scores(x) / 2
-        safety[:, ~self._runs.valid(every) | np.isnan(safety[0])] = -_SURE
+        safety[:, self._outside(x) | np.isnan(safety[0])] = -_SURE
         return np.asarray(np.clip(safety, -_SURE, _SURE))
+
+    def _outside(self, x: Array) -> NDArray[np.bool_]:
+        return ~self._runs.valid(x) if self._of_model else np.zeros(x.shape[1], dtype=bool)
 
     def _margins(self, values: Array, x: Array) -> Array:
         return np.array([side.sign * (values - _limit(side, x)) for side in self.sides])

@@ -17,7 +17,9 @@ from varimech.engine.workers import Execution
 from varimech.errors import AnalysisError
 from varimech.notices import Notice
 from varimech.strategies.auto import Auto
+from varimech.strategies.auto.strategy import why_surrogate
 from varimech.strategies.base import Strategy, settings_of
+from varimech.strategies.kriging.strategy import too_large
 from varimech.study.curves import planes
 from varimech.study.curves.band import sample_band
 from varimech.study.curves.problem import CurveProblem, Row
@@ -29,7 +31,7 @@ _GROUP = 12
 #: Of the budget, the band's share; and of the rest, that of the failures, which decide the verdict.
 _BAND_SHARE, _FAILURE_SHARE = 0.25, 0.75
 #: The strategies that read a limit only through its margin, whichever row that comes from.
-_BY_MARGINS = ("auto", "importance", "subset")
+_BY_MARGINS = ("auto", "importance", "subset", "kriging")
 #: The accuracy asked for the moments of an extreme, which nobody reads.
 _COARSE = 0.5
 #: A doubt about a point counts if its failure probability is at least this share of the worst point's.
@@ -39,10 +41,13 @@ _CONTRADICTS = 3.0
 
 
 def analyse(problem: CurveProblem, strategy: Strategy, execution: Execution, warnings: tuple[Notice, ...]) -> Result:
-    analysis = _Analysis(problem, strategy, execution)
+    # Auto chooses once, by the whole budget, and not again for each part of the work.
+    sampling = isinstance(strategy, Auto) and not why_surrogate(strategy, problem, strategy.budget)
+    analysis = _Analysis(problem, attrs.evolve(strategy, surrogate=False) if sampling else strategy, execution)  # type: ignore[call-arg]
+    routes = _ROUTES if sampling else {**_ROUTES, "auto": _Analysis.by_surrogate}
     try:
         names = (getattr(kind, "name", "") for kind in type(strategy).__mro__)  # A subclass goes its parent's way.
-        next((_ROUTES[name] for name in names if name in _ROUTES), _Analysis.by_extremes)(analysis)
+        next((routes[name] for name in names if name in routes), _Analysis.by_extremes)(analysis)
     finally:
         analysis.account.close()
     findings = Findings(
@@ -112,6 +117,18 @@ class _Analysis(Runs):
         self._take_points(attrs.evolve(found, warnings=warnings), points, ("heavy-tails",))
         for name in self.curves:
             self._set_failure(name, found.outputs[name])
+
+    def by_surrogate(self) -> None:
+        """One set of runs for all: failures from surrogates of the extremes, and the band from those of the points."""
+        points = {name: self.problem.points(name) for name in self.curves}
+        rows = self.plain | self.problem.extremes(self.limited) | _joined(points)
+        if not self.whole.dimension or too_large(self.problem.of(rows)):
+            return self.by_extremes()
+        found = self.analyse(rows)
+        self._take_points(found, points, ("heavy-tails", "budget"))
+        for name in self.limited:
+            self._set_failure(name, found.outputs[name])
+        return None
 
     def by_expansion(self) -> None:
         """Every point in one run, and the union of their normal tails."""
@@ -274,6 +291,7 @@ _ROUTES: dict[str, Callable[[_Analysis], None]] = {
     "monte-carlo": _Analysis.by_one_sample,
     "taylor": _Analysis.by_expansion,
     "second-order": _Analysis.by_expansion,
+    "kriging": _Analysis.by_surrogate,
     "chaos": _Analysis.by_fit,
     "form": _Analysis.by_design_points,
     "sorm": _Analysis.by_design_points,
