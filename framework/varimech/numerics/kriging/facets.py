@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from varimech.numerics.kriging.choice import squared_distances
 from varimech.numerics.kriging.process import Scales
@@ -18,7 +19,7 @@ from varimech.values import Array
 _MOST = 6  # planes
 _STARTS, _ROUNDS = 24, 10  # partitions tried at once for each number of planes, and the refits of each
 _RIDGE = 1e-9  # keeps a plane with too few runs solvable
-_EXACT = 1e-6  # a miss of this share of the values' spread is as good as none
+_EXACT = 1e-5  # a miss of this share of the values' spread is as good as none
 
 
 @attrs.frozen(eq=False)
@@ -46,6 +47,11 @@ class Facets:
         diagonals = np.diagonal(self._roots(miss), axis1=1, axis2=2)
         return float(np.log(self._priors()[:, None] / diagonals).sum())
 
+    def undetermined(self, miss: float) -> Array:
+        """The points of the runs on planes that have too few to fix them."""
+        own = self._own(miss)
+        return self.x[:, own[own.sum(axis=1) <= len(self.x) + 1].any(axis=0)]
+
     def _priors(self) -> Array:
         """The std of each plane's coefficients before any run."""
         return np.asarray(np.sqrt(np.square(self.planes).mean(axis=1) + 0.01))
@@ -56,11 +62,20 @@ class Facets:
             self._known_roots[miss] = self._find_roots(miss)
         return self._known_roots[miss]
 
+    def _own(self, miss: float) -> NDArray[np.bool_]:
+        """Each plane's runs. One on a crease counts for the plane that has more.
+
+        A plane with too few runs is bent until it touches those of others, and would otherwise seem to be known.
+        """
+        heights = self.planes @ self._terms(self.x)
+        touching = heights <= heights.min(axis=0) + 3 * max(miss / self.scales.unit, _EXACT)
+        owners = (touching * touching.sum(axis=1, keepdims=True)).argmax(axis=0)
+        return np.asarray(owners == np.arange(len(self.planes))[:, None])
+
     def _find_roots(self, miss: float) -> Array:
-        terms, miss = self._terms(self.x), max(miss / self.scales.unit, _EXACT)
-        own = (self.planes @ terms).argmin(axis=0) == np.arange(len(self.planes))[:, None]
+        terms, own, miss = self._terms(self.x), self._own(miss), max(miss / self.scales.unit, _EXACT)
         grams = (own[:, None, :] * terms) @ terms.T
-        floor = np.maximum((miss / self._priors()) ** 2, 1e-13 * np.trace(grams, axis1=1, axis2=2))
+        floor = np.maximum((miss / self._priors()) ** 2, 1e-14 * np.trace(grams, axis1=1, axis2=2))
         return np.asarray(miss * np.linalg.inv(np.linalg.cholesky(grams + floor[:, None, None] * np.eye(len(terms)))))
 
     def _terms(self, x: Array) -> Array:

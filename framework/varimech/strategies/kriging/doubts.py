@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import NamedTuple
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from varimech.numerics import gaussian
-from varimech.numerics.kriging.choice import Candidates
+from varimech.numerics.kriging.choice import Candidates, squared_distances
 from varimech.numerics.kriging.particles import within
+from varimech.numerics.kriging.surface import Step, Surface
 from varimech.strategies.kriging.runs import Runs
 from varimech.strategies.kriging.surrogate import Surrogate
 from varimech.values import Array
 
 _CANDIDATES = 160  # their covariance matrix is worked through for each run that is chosen
+_STEP = 0.1  # stds: so short that it stays on one facet, and long enough to see past rounding
+_EVEN = (0.15, 0.5)  # safeties within which the odds count as even: 0.3 stds, or else one
+_NEGLIGIBLE = 1e-3  # a share of the points on the wrong side that will draw no run
 
 
 @attrs.frozen(eq=False)
@@ -48,20 +54,52 @@ class Tail:
             # The chance of being on the wrong side, where the other cause does not fail the unit anyway. Its floor
             # leaves the points nearest to a limit as checks, when nothing is in doubt.
             wrong = (gaussian.cdf(-2 * np.abs(own)) + 1e-9 / (1 + np.abs(own))) * (other > 0)
-            size = min(_CANDIDATES, int(np.count_nonzero(wrong)))
-            if not size or surface is None:
+            if not wrong.any() or surface is None:
                 continue
+            size = min(_CANDIDATES, int(np.count_nonzero(wrong)))
             chosen = np.argsort(rng.exponential(size=len(wrong)) / (wrong + 1e-300), kind="stable")[:size]
-            doubt = np.maximum(wrong[chosen], (wrong.sum() - wrong[chosen].sum()) / size)
-            doubt *= weight * self.high * wrong.mean() / doubt.sum()
-            x = runs.problem.to_physical(self.u[:, chosen])[: runs.inputs]
+            u, doubt = self.u[:, chosen], np.maximum(wrong[chosen], (wrong.sum() - wrong[chosen].sum()) / size)
+            if (
+                (kind or isinstance(surface, Step))
+                and wrong.mean() > _NEGLIGIBLE
+                and (even := self._even(kind, rng)).size
+            ):
+                u, doubt = even, np.ones(even.shape[1])
+            x = runs.problem.to_physical(u)[: runs.inputs]
             spread = border.correlation(x) if kind and border else surface.covariance(x)
-            found.append(Candidates(self.u[:, chosen], doubt, *spread))
+            found.append(Candidates(u, doubt * (weight * self.high * wrong.mean() / doubt.sum()), *spread))
         if self.share(0) and not self.surrogate.broken.any():
             # One run that does fail is the proof that the surrogate has not made its failures up.
             surest = self.u[:, [int(self.safety.min(axis=0).argmin())]]
             found.append(Candidates(surest, np.array([weight * self.high]), np.ones((1, 1)), np.zeros(1)))
+        if isinstance(surface, Surface) and surface.facets and self.high > 0:
+            lone = surface.facets.undetermined(surface.miss)
+            found += _around(runs, (runs.x[:, :, None] == lone[:, None]).all(axis=0).any(axis=1), weight * self.high)
         return found
+
+    def _even(self, kind: int, rng: np.random.Generator) -> Array:
+        """The likeliest points at which a run that tells only its side has about even odds, and so tells most."""
+
+        def score(u: Array, width: float) -> Array:
+            safety = self.surrogate.safety(u, 2)
+            return np.asarray(np.maximum(np.abs(safety[kind]) - width, -safety[1 - kind]))
+
+        for width in _EVEN:
+            u = within(functools.partial(score, width=width), len(self.u), _CANDIDATES, rng).u
+            if u.size:
+                break
+        return u[:, -_CANDIDATES:]
+
+
+def _around(runs: Runs, lone: NDArray[np.bool_], doubt: float) -> list[Candidates]:
+    """Steps along each input from the innermost of the `lone` runs, which give the slopes of a new way to fail."""
+    if not lone.any():
+        return []
+    u = runs.u[:, lone][:, [int(np.square(runs.u[:, lone]).sum(axis=0).argmin())]]
+    u = u - _STEP * np.eye(len(u), runs.inputs) * np.where(u < 0, -1, 1)
+    u = u[:, squared_distances(u, runs.u).min(axis=1) > (_STEP / 2) ** 2]
+    size = u.shape[1]
+    return [Candidates(u, np.full(size, doubt), np.eye(size), np.zeros(size))] if size else []
 
 
 class Bulk(NamedTuple):

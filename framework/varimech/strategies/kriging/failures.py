@@ -126,8 +126,9 @@ def _doubt(learning: Learning, surrogate: Surrogate, tail: Tail, probability: fl
         return f"{failed} of {count} runs gave no value, and where the model fails is known only roughly"
     if 1 < levels <= min(_STEPS, np.unique(learning.runs.x, axis=1).shape[1] // 2):
         return f"it takes only {levels} values, so a run does not tell how near it is to failing"
-    if surrogate.upsets and surrogate.upsets[-1] >= count - _FOLLOW_UP:
-        return "one of the last runs broke a limit where the surrogate was sure that it would not"
+    recent = max(surrogate.upsets, default=-_FOLLOW_UP) >= count - _FOLLOW_UP
+    if surrogate.upsets and surrogate.since_upset < FEWEST_CHECKS and (recent or tail.high > PROBED):
+        return "one of the last runs came out far from what the surrogate was sure of"
     if probability > PROBED and not surrogate.broken.any():
         return "no run broke the limit, so the surrogate extrapolates to it"
     return ""

@@ -17,6 +17,8 @@ from varimech.values import Array
 #: With fewer predictions put to the test, an interval is not vouched for.
 FEWEST_CHECKS = 6
 _RECENT = 12  # checks that count: earlier ones were of a surrogate that knew much less
+_GROSS = 10.0  # stds; a miss of more shows that the surrogate was of the wrong kind, and says nothing of its scatter
+_TRIFLE = 1e-3  # of the spread of the runs; a miss of less is no gross one, however sure the surrogate was
 _SURPRISE = 3.0  # stds; after a larger miss the parameters are tuned again
 _STALE, _OUTGROWN = 1.25, 1.6  # and they are tuned, or sought afresh, once the runs have grown by these factors
 _TIE = 1e-10  # a value within this share of a limit is on it
@@ -38,7 +40,7 @@ class Surrogate:
         #: How many runs it has taken in, and for each that it predicted first, by how many stds it missed.
         self.seen = 0
         self.misses: dict[int, float] = {}
-        #: The runs that were made near its limits, and those that broke one although it had predicted otherwise.
+        #: The runs that were made near its limits, and the upsets: gross misses there, and failures unforeseen.
         self.aimed: list[int] = []
         self.upsets: list[int] = []
         self._tuned = self._sought = 0
@@ -54,9 +56,15 @@ class Surrogate:
         return np.asarray(~(self._margins(self.values, self._runs.variables) >= 0).all(axis=0))
 
     @property
+    def since_upset(self) -> int:
+        """How many runs near its limits have been made since it was last badly wrong."""
+        last = max(self.upsets, default=-1)
+        return sum(run > last for run in self.aimed)
+
+    @property
     def proven(self) -> bool:
         """Whether enough runs near its limits have checked it, and one has shown that a limit can be broken."""
-        return len(self.aimed) >= FEWEST_CHECKS and bool(self.broken.any() or len(self.aimed) >= 2 * _RECENT)
+        return self.since_upset >= FEWEST_CHECKS and bool(self.broken.any() or len(self.aimed) >= 2 * _RECENT)
 
     def catch_up(self, count: int | None = None) -> bool:
         """Predict the new runs, or those up to `count`, and then take them in. True if it may have changed much."""
@@ -67,6 +75,8 @@ class Surrogate:
         if self.surface is not None and len(new):
             misses = self.surface.misses(x[:, new], y[new])
             self.misses.update(zip(new.tolist(), misses.tolist(), strict=True))
+            large = np.abs(self.surface.mean(x[:, new]) - y[new]) > _TRIFLE * np.median(np.abs(y[defined] - y[new[0]]))
+            self.upsets += [run for run in new[large & (np.abs(misses) > _GROSS)].tolist() if run in self.aimed]
             surprised |= bool(np.abs(misses).max() > _SURPRISE)
             if isinstance(self.surface, Surface):
                 self.surface = self.surface.given(x[:, new], y[new])
@@ -91,7 +101,7 @@ class Surrogate:
     def reach(self, *, near_limits: bool) -> float:
         """How many of its own stds hold 95 % of its misses, by the checks; never fewer than Student's law gives."""
         checks = self.checks(near_limits=near_limits)
-        spread = math.sqrt(math.fsum(min(miss * miss, 1e6) for miss in checks) / max(len(checks), 1))
+        spread = math.sqrt(math.fsum(min(miss * miss, _GROSS**2) for miss in checks) / max(len(checks), 1))
         return student(max(len(checks), 3)) * max(spread, 1.0)
 
     def mean(self, x: Array) -> Array:
