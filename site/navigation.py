@@ -1,0 +1,56 @@
+"""The navigation follows the folders, so that no page can be left out.
+
+A folder's `index.md` sets the order of its pages by linking to them. Those that it does not mention follow by name,
+and are listed at its end. A folder without an index is given one.
+"""
+
+from __future__ import annotations
+
+import posixpath
+import re
+
+from pages import LINK, Files, target_of
+
+PARTS = ("tutorials", "how-to", "gallery", "reference", "methods")
+#: Where a page is listed that lies in none of the parts.
+OTHERWISE = "how-to/index.md"
+HOME = "index.md"
+
+
+def parent_of(page: str) -> str:
+    folder = posixpath.dirname(page)
+    if posixpath.basename(page) == HOME:
+        if folder in PARTS:
+            return HOME
+        folder = posixpath.dirname(folder)
+    return f"{folder}/{HOME}" if folder else OTHERWISE
+
+
+def title_of(page: str, text: str) -> str:
+    if not (heading := re.search(r"^# (.+)", text, re.MULTILINE)):
+        raise SystemExit(f"docs/{page} has no title; start it with a line such as '# Its title'")
+    return heading[1]
+
+
+def linked(files: Files) -> Files:
+    """The files, with each index leading to all the pages under it."""
+    texts = {name: text for name, text in files.items() if isinstance(text, str)}
+    children: dict[str, list[str]] = {}
+    waiting = [name for name in texts if name != HOME]
+    while waiting:
+        page = waiting.pop()
+        parent = parent_of(page)
+        children.setdefault(parent, []).append(page)
+        if parent not in texts:
+            texts[parent] = f"# {parent.split('/')[-2].replace('-', ' ').capitalize()}\n"
+            waiting.append(parent)
+    for index, names in children.items():
+        mentioned = dict.fromkeys(target_of(index, link) for link in LINK.finditer(texts[index]))
+        first = [f"{part}/{HOME}" for part in PARTS] if index == HOME else list(mentioned)
+        ordered = [name for name in first if name in names] + sorted(set(names) - set(first))
+        rest = [name for name in ordered if name not in mentioned]
+        if rest and set(mentioned) & set(names):
+            texts[index] += "\n## More\n"
+        texts[index] += "\n" + "".join(f"- [{title_of(name, texts[name])}](/{name})\n" for name in rest)
+        texts[index] += "\n```{toctree}\n:hidden:\n\n" + "".join(f"/{name}\n" for name in ordered) + "```\n"
+    return {**files, **texts}
