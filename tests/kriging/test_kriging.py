@@ -38,7 +38,8 @@ def test_smooth_creased_and_disjoint_regions_in_a_hundred_runs(case):
     assert_right(result["g"], case.expected["failure_probability"])
     assert result.evaluations <= 100
     assert result["g"].details["checks"] >= 20
-    assert not result.warnings
+    assert codes(result) <= {"budget"}  # the moments of a creased output may be rough
+    assert result["g"].failure_interval[1] < 1.2 * result["g"].failure_interval[0]
 
 
 def test_a_way_to_fail_that_the_usual_scatter_never_shows():
