@@ -37,5 +37,11 @@ def task_tables(registry: Registry | None) -> tuple[str, ...]:
 
 
 def examples_in(folder: str | PathLike[str], prefix: str) -> dict[str, Path]:
-    """The study files in `folder`, named `prefix.stem`, as the `varimech_examples` hook returns them."""
+    """The study files in `folder`, named `prefix.stem`, as the `varimech_examples` hook returns them.
+
+    >>> import pathlib
+    >>> pathlib.Path("scatter.toml").touch()
+    >>> list(vm.examples_in(".", "press_fit"))
+    ['press_fit.scatter']
+    """
     return {f"{prefix}.{path.stem}": path for path in sorted(Path(folder).glob("*.toml"))}

@@ -30,6 +30,10 @@ class Registry:
     A new registry is empty. `discover` adds the installed plugins, `register` one of the caller's own, and `add`
     a single thing. Fill it in one thread; any number may then read it.
     A `kind` is `"model"`, `"strategy"`, `"task"`, `"distribution"` or `"example"`.
+
+    >>> registry = vm.Registry().add("model", "fit.gap", lambda bore, shaft: {"gap": bore - shaft})
+    >>> list(registry.names("model"))
+    ['fit.gap']
     """
 
     def __init__(self) -> None:

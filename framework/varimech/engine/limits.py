@@ -26,6 +26,11 @@ class Limit:
 
     `min` and `max` take any input form, so a limit can be random or carry a unit. `reliability` is the least share
     of units within them, and `max_std` the greatest standard deviation.
+
+    >>> limit = vm.Limit(min=7, max=13, reliability=0.99)
+    >>> found = vm.Study(lambda x: x, {"x": vm.Normal(10, 1)}, require={"y": limit}).run("taylor")["y"]
+    >>> print(f"{found.failure_probability:.2%} fail", found.meets)
+    0.27% fail True
     """
 
     min: Any = attrs.field(default=None, converter=freeze)

@@ -20,7 +20,11 @@ QUANTILES = (0.00135, 0.5, 0.99865)
 
 @attrs.frozen(kw_only=True)
 class OutputResult:
-    """What is known about one output."""
+    """What is known about one output.
+
+    >>> vm.OutputResult(mean=0.1, std=0.05, failure_probability=0.025).ppm
+    25000.0
+    """
 
     unit: str | None = None
     mean: float | None = None
@@ -76,7 +80,11 @@ class OutputResult:
 
 @attrs.frozen
 class Failure:
-    """The probability that any requirement fails."""
+    """The probability that any requirement fails.
+
+    >>> vm.Failure(0.002, (0.001, 0.004)).failure_interval
+    (0.001, 0.004)
+    """
 
     failure_probability: float | None = None
     failure_interval: Interval | None = attrs.field(default=None, converter=freeze)
@@ -93,6 +101,9 @@ class Findings:
     """What a strategy found. The study adds units, verdicts and the count of evaluations to make the result.
 
     `system` may be left out when only one output has limits. `details["method"]` says what was done, in a sentence.
+
+    >>> vm.Findings({"gap": vm.OutputResult(mean=0.1)}, details={"method": "Took one point."}).outputs["gap"].mean
+    0.1
     """
 
     outputs: Mapping[str, OutputResult]

@@ -29,6 +29,16 @@ class RandomInput(ABC):
     """A scalar random input, defined by its increasing map from a standard normal variable.
 
     A new law needs only `from_normal` and `to_normal`. Its moments then come from quadrature.
+
+    >>> import numpy as np
+    >>> class HeavyTailed(vm.RandomInput):
+    ...     def from_normal(self, u):
+    ...         return np.sinh(u)
+    ...
+    ...     def to_normal(self, x):
+    ...         return np.arcsinh(x)
+    >>> print(f"{HeavyTailed().std:.3f}")
+    1.787
     """
 
     unit: str | None = None
@@ -204,7 +214,12 @@ class ByMoments(RandomInput):
 
 
 class Normal(ByMoments):
-    """The normal law: `Normal(mean, std)` or `Normal(mean, cov=...)`."""
+    """The normal law: `Normal(mean, std)` or `Normal(mean, cov=...)`.
+
+    >>> law = vm.Normal(200, cov=0.05, unit="MPa")
+    >>> print(f"{law.mean:.4g} {law.std:.4g}")
+    200 10
+    """
 
     def from_normal(self, u: Array) -> Array:
         x = u * self.std

@@ -71,6 +71,12 @@ def model_builder(function: Callable[..., Any] | None = None, /, *, paths: Seque
     """Declare a function that takes a study's options as keywords and returns a model.
 
     The options named in `paths` are files: they arrive as `Path`s, resolved against the study file's folder.
+
+    >>> @vm.model_builder
+    ... def stack(count):
+    ...     return lambda washer: {"height": count * washer}
+    >>> vm.Study(stack, {"washer": "2 ± 0.1"}, options={"count": 5}).run("taylor")["height"].mean
+    10.0
     """
     if function is None:
         return lambda function: ModelBuilder(Portable(function), tuple(paths))

@@ -113,6 +113,13 @@ def model(function: Callable[..., Any] | None = None, /, **declared: Any) -> Any
         difference_step: the finite-difference step in stds, if the outputs are rounded or noisy.
         warnings: notices to add to every result.
         costly: a run takes long, so `auto` makes do with about a hundred, given one at a time unless `vectorized`.
+
+    >>> @vm.model(inputs={"force": "N", "area": "mm^2"}, outputs={"stress": "MPa"})
+    ... def tie(force, area):
+    ...     return force / area
+    >>> stress = vm.Study(tie, {"force": "2 ± 0.3 kN", "area": "0.2 cm^2"}).run("taylor")["stress"]
+    >>> print(f"{stress.mean:.0f} ± {stress.std:.0f} {stress.unit}")
+    100 ± 5 MPa
     """
     for key in declared:
         if key not in _declare.__kwdefaults__:  # type: ignore[operator]

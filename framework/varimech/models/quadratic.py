@@ -35,6 +35,10 @@ class Quadratic(Model):
         coefficients: keyed `"1"`, `"a"`, `"a*a"` (or `"a^2"`) and `"a*b"`. The inputs are the names in the keys.
         output: the name of the output, and of the model.
         units: by input or output, the unit for which the coefficients hold.
+
+    >>> surface = vm.Quadratic({"1": 1, "a": 2, "a*a": 3}, output="wear")
+    >>> print(f"{vm.Study(surface, {'a': vm.Normal(0, 1)}).run('second-order')['wear'].mean:.3f}")
+    4.000
     """
 
     #: The std of a fit's residuals; `None` if there was no fit, or no run to spare.

@@ -76,6 +76,10 @@ def figures(answer: Answer | Result | Fit, study: Study | None = None) -> dict[s
 
     `answer` is what `Study.run`, `fit` or a task returned. Give the `study` it came from to have its limits drawn.
     The figures do not belong to pyplot, so they need no closing.
+
+    >>> study = vm.Study(inputs={"bore": "20.1 ± 0.09", "pin": "20 ± 0.12"}, formulas={"gap": "bore - pin"})
+    >>> figure = vm.figures(study.run("taylor"), study)["distribution.gap"]
+    >>> figure.savefig("gap.svg")
     """
     from varimech.report.figures.fonts import make_drawable
 
@@ -89,6 +93,9 @@ def write_report(path: str | PathLike[str], answer: Answer | Result | Fit, study
 
     `answer` is what `Study.run`, `fit` or a task returned. Give the `study` it came from, or the page lacks the
     limits and the inputs. The model is not evaluated again.
+
+    >>> study = vm.Study(inputs={"bore": "20.1 ± 0.09", "pin": "20 ± 0.12"}, formulas={"gap": "bore - pin"})
+    >>> vm.write_report("gap.html", study.run("taylor"), study)
     """
     from varimech.report.page.compose import compose
 

@@ -44,6 +44,17 @@ class Strategy(ABC):
     """A way to propagate scatter: an immutable value whose attrs fields are its settings.
 
     The same `seed` gives the same numbers. `budget` is a hard cap on model evaluations.
+
+    >>> import numpy as np
+    >>> class Medians(vm.Strategy):
+    ...     name = "medians"
+    ...
+    ...     def analyse(self, evaluator):
+    ...         batch = evaluator.sample(np.zeros((evaluator.problem.dimension, 1)))
+    ...         means = {name: vm.OutputResult(mean=float(batch[name][0])) for name in evaluator.problem.outputs}
+    ...         return vm.Findings(means)
+    >>> vm.Study(lambda x: 2 * x, {"x": "10 ± 1"}).run(Medians())["y"].mean
+    20.0
     """
 
     name: ClassVar[str]
@@ -78,7 +89,11 @@ def settings_of(strategy: Strategy) -> dict[str, Any]:
 
 
 def get_strategy(name: str, /, *, registry: Registry | None = None, **settings: Any) -> Strategy:
-    """The registered strategy of this name, with these settings."""
+    """The registered strategy of this name, with these settings.
+
+    >>> vm.get_strategy("monte-carlo", samples=1000) == vm.MonteCarlo(samples=1000)
+    True
+    """
     kind = strategy_class(name, registry)
     table(f"the settings of {name}", settings, setting_names(kind))
     try:

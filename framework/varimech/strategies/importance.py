@@ -21,6 +21,11 @@ class Importance(Strategy):
 
     Settings:
         accuracy: the half-width of the 95 % interval to stop at, as a share of the probability; by default 0.02.
+
+    >>> inputs = {"strength": vm.Normal(400, 40), "stress": vm.Normal(250, 30)}
+    >>> study = vm.Study(inputs=inputs, formulas={"margin": "strength - stress"}, require={"margin": {"min": 0}})
+    >>> print(f"{study.run(vm.Importance())['margin'].failure_probability:.3f}")
+    0.001
     """
 
     name: ClassVar[str] = "importance"

@@ -30,6 +30,12 @@ class MonteCarlo(Strategy):
     Settings:
         samples: how many; by default the budget, or 100,000 without one.
         sampler: "random", "sobol" or "latin".
+
+    >>> inputs = {"strength": vm.Normal(400, 40), "stress": vm.Normal(250, 30)}
+    >>> study = vm.Study(inputs=inputs, formulas={"margin": "strength - stress"}, require={"margin": {"min": 0}})
+    >>> low, high = study.run(vm.MonteCarlo(samples=10**5, seed=1))["margin"].failure_interval
+    >>> low < 0.00135 < high
+    True
     """
 
     name: ClassVar[str] = "monte-carlo"

@@ -25,6 +25,11 @@ class SecondOrder(Strategy):
     """Expand the response to second order; its mean and std are exact for a quadratic response.
 
     That holds for independent inputs of any law, whose skewness and kurtosis count, and for correlated normal ones.
+
+    >>> study = vm.Study(inputs={"error": vm.Normal(0, 1)}, formulas={"loss": "error**2"})
+    >>> loss = study.run(vm.SecondOrder())["loss"]
+    >>> print(f"{loss.mean:.3f} {loss.std:.3f}")
+    1.000 1.414
     """
 
     name: ClassVar[str] = "second-order"

@@ -38,6 +38,10 @@ class SobolIndices(Strategy):
     Settings:
         samples: base points, each costing two evaluations and one for each input (two if it is correlated); by
             default doubled until every index is known to ±0.01.
+
+    >>> study = vm.Study(inputs={"bore": "20.1 ± 0.09", "pin": "20 ± 0.12"}, formulas={"gap": "bore - pin"})
+    >>> print(f"{study.run(vm.SobolIndices(samples=4096))['gap'].total['pin']:.2f}")
+    0.64
     """
 
     name: ClassVar[str] = "sobol-indices"

@@ -19,6 +19,11 @@ class Sorm(Form):
     Settings:
         tolerance: how near the limit the design point must be, in standard deviations.
         step: the step of the finite differences, in standard deviations; by default found from the model's noise.
+
+    >>> inputs = {"strength": vm.Normal(400, 40), "stress": vm.Normal(250, 30)}
+    >>> study = vm.Study(inputs=inputs, formulas={"margin": "strength - stress"}, require={"margin": {"min": 0}})
+    >>> print(f"{study.run(vm.Sorm())['margin'].failure_probability:.5f}")
+    0.00135
     """
 
     name: ClassVar[str] = "sorm"

@@ -31,6 +31,11 @@ class Subset(Strategy):
     Settings:
         samples: the points of each step; by default as many as the budget allows, or without one 20,000 (2,000 for
             a model that takes no arrays).
+
+    >>> inputs = {"strength": vm.Normal(400, 40), "stress": vm.Normal(250, 30)}
+    >>> study = vm.Study(inputs=inputs, formulas={"margin": "strength - stress"}, require={"margin": {"min": 0}})
+    >>> print(f"{study.run(vm.Subset(samples=2000))['margin'].failure_probability:.3f}")
+    0.001
     """
 
     name: ClassVar[str] = "subset"

@@ -27,7 +27,13 @@ _ASTRAY = 1.0  # in stds; curvature within those bounds takes no typical point s
 
 @attrs.frozen(kw_only=True)
 class Taylor(Strategy):
-    """Linearise the response at the means; the cheapest strategy, right when the scatter is small."""
+    """Linearise the response at the means; the cheapest strategy, right when the scatter is small.
+
+    >>> study = vm.Study(inputs={"bore": "20.1 ± 0.09", "pin": "20 ± 0.12"}, formulas={"gap": "bore - pin"})
+    >>> gap = study.run(vm.Taylor())["gap"]
+    >>> print(f"{gap.mean:.3f} {gap.std:.3f}")
+    0.100 0.050
+    """
 
     name: ClassVar[str] = "taylor"
 

@@ -26,6 +26,10 @@ class WorstCase(Strategy):
 
     Each input ranges over its tolerance field: its bounds if it has them, or else its central 99.73 %.
     It has no settings of its own.
+
+    >>> study = vm.Study(inputs={"bore": "20.1 ± 0.09", "pin": "20 ± 0.12"}, formulas={"gap": "bore - pin"})
+    >>> print(*(f"{end:.2f}" for end in study.run(vm.WorstCase())["gap"].range))
+    -0.11 0.31
     """
 
     name: ClassVar[str] = "worst-case"

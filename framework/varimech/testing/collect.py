@@ -33,6 +33,11 @@ def cases(subject: Any, /, *, registry: Registry | None = None) -> list[Case]:
 
     The subject is the name of a plugin, a model, a strategy or a task; or one of the last three, or a study, itself. A
     model is tried at the inputs of the examples that name it; give a study to choose them.
+
+    >>> import varimech.testing
+    >>> case = varimech.testing.cases("step_bearing.load_coefficient")[0]
+    >>> case.check, case().status
+    ('units-valid', 'passed')
     """
     known = or_installed(registry)
     if isinstance(subject, str):
@@ -47,7 +52,12 @@ def cases(subject: Any, /, *, registry: Registry | None = None) -> list[Case]:
 
 
 def check(subject: Any, /, *, registry: Registry | None = None) -> Conformance:
-    """Run every one of `cases(subject)`. A failure does not stop the rest."""
+    """Run every one of `cases(subject)`. A failure does not stop the rest.
+
+    >>> import varimech.testing
+    >>> varimech.testing.check("step_bearing.load_coefficient").passed
+    True
+    """
     outcomes = []
     for case in cases(subject, registry=registry):
         try:

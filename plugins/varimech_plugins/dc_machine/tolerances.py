@@ -27,6 +27,11 @@ class ToleranceEquation:
     The inputs are independent and normal. Sparking itself is skewed, so the true reject rate can be many times
     `reject_rate`: check the tolerances with a study. Source: Strelbitsky, Stukach and Tsirulik, equations 9 and 10,
     with their misprints corrected.
+
+    >>> equation = ToleranceEquation(vm.Quadratic({"1": 1, "current": 0.5}), means={"current": 0}, limit=1.5,
+    ...                              reject_rate=0.00135)
+    >>> print(f"{equation.factor({'current': 0.5}):.2f}")
+    2.00
     """
 
     #: M.
@@ -118,6 +123,12 @@ def tolerance_chart(
     The model's inputs are pressure, current and unevenness, and `means` holds the first two. The std of the unevenness
     is `UNEVENNESS_COV` times its mean. A point is NaN where no tolerance will do. The assumptions are those of
     `ToleranceEquation`.
+
+    >>> model = vm.Quadratic({"1": 1, "pressure": 0.1, "current": 0.1, "unevenness": 0})
+    >>> means = {"pressure": 0, "current": 0}
+    >>> chart = tolerance_chart(model, means=means, limit=1.5, pressure=[3, 4], unevenness=[2], reject_rate=0.00135)
+    >>> [round(each, 2) for each in chart[2]]
+    [4.0, 3.0]
     """
     chart = {}
     for mean in unevenness:

@@ -15,7 +15,13 @@ _LARGEST = 500_000_000
 
 
 def save_result(result: Result, path: str | PathLike[str]) -> None:
-    """Write a result as the JSON that `varimech run --json` prints. A crash leaves the old file or the new one."""
+    """Write a result as the JSON that `varimech run --json` prints. A crash leaves the old file or the new one.
+
+    >>> import json, pathlib
+    >>> vm.save_result(vm.Study(lambda x: 2 * x, {"x": "10 ± 1"}).run("taylor"), "result.json")
+    >>> json.loads(pathlib.Path("result.json").read_text("utf-8"))["outputs"]["y"]["mean"]
+    20.0
+    """
     if not isinstance(result, Result):
         raise InputError(
             f"result is {shown(result)}; give what Study.run returns. Any other answer is saved with its to_json()"
@@ -24,7 +30,13 @@ def save_result(result: Result, path: str | PathLike[str]) -> None:
 
 
 def load_result(path: str | PathLike[str]) -> Result:
-    """Read what `save_result` or `varimech run --json` wrote, in this release or an earlier one. It runs no code."""
+    """Read what `save_result` or `varimech run --json` wrote, in this release or an earlier one. It runs no code.
+
+    >>> result = vm.Study(lambda x: 2 * x, {"x": "10 ± 1"}).run("taylor")
+    >>> vm.save_result(result, "result.json")
+    >>> vm.load_result("result.json") == result
+    True
+    """
     text = read_text(_path(path), limit=_LARGEST)
     with located(str(path)):
         try:

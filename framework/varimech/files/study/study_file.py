@@ -35,6 +35,9 @@ def load_study(
     Args:
         strategy: another strategy than the file's; it keeps those of the file's settings that it has a use for.
         values: changes to the file, by dotted path or input name, as `Study.with_values` takes them.
+
+    >>> vm.load_study("step_bearing.scatter", values={"film": 7}).inputs["film"].mean
+    7.0
     """
     path = find_study(source, registry)
     document = read_toml(path)

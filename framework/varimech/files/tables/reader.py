@@ -39,6 +39,13 @@ def read_table(
 
     `sheet` is a name or a number from 1. `where` keeps the rows in which each named column has the given value, or
     one of a list. `decimal` is "." or ",". `header` is the row of the column names, from 1, or 0 if there is none.
+
+    >>> with open("gauge.csv", "w") as file:
+    ...     for line in ("part;bore [mm]", "1;20,01", "2;20,03"):
+    ...         print(line, file=file)
+    >>> table = vm.read_table("gauge.csv")
+    >>> table.column("bore").tolist(), table.unit("bore")
+    ([20.01, 20.03], 'mm')
     """
     return open_table(path, (), sheet=sheet, where=where, encoding=encoding, decimal=decimal, header=header)
 

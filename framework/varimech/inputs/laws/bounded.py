@@ -57,7 +57,12 @@ class _Bounded(Costly):
 
 @attrs.frozen(slots=False)
 class Uniform(_Bounded):
-    """Every value from `lower` to `upper` is as likely as any other."""
+    """Every value from `lower` to `upper` is as likely as any other.
+
+    >>> law = vm.Uniform(0, 12)
+    >>> print(f"{law.mean:.4g} {law.std:.4g}")
+    6 3.464
+    """
 
     lower: float
     upper: float
@@ -77,7 +82,12 @@ class Uniform(_Bounded):
 
 @attrs.frozen(slots=False)
 class Triangular(_Bounded):
-    """A density that rises in a line from `lower` to `mode` and falls to `upper`."""
+    """A density that rises in a line from `lower` to `mode` and falls to `upper`.
+
+    >>> law = vm.Triangular(0, 3, 6)
+    >>> print(f"{law.mean:.4g} {law.std:.4g}")
+    3 1.225
+    """
 
     lower: float
     mode: float
@@ -122,7 +132,12 @@ class Triangular(_Bounded):
 
 @attrs.frozen(slots=False)
 class Beta(_Bounded):
-    """The beta law with shapes `a` and `b`, stretched from `lower` to `upper`."""
+    """The beta law with shapes `a` and `b`, stretched from `lower` to `upper`.
+
+    >>> law = vm.Beta(2, 2, lower=10, upper=20)
+    >>> print(f"{law.mean:.4g} {law.std:.4g}")
+    15 2.236
+    """
 
     a: float
     b: float

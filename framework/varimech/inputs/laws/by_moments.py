@@ -14,7 +14,12 @@ from varimech.values import Array, positive
 
 
 class LogNormal(ByMoments):
-    """The lognormal law, by the mean and std (or cov) of the variable itself, not of its logarithm."""
+    """The lognormal law, by the mean and std (or cov) of the variable itself, not of its logarithm.
+
+    >>> law = vm.LogNormal(1, cov=0.75)
+    >>> print(f"mean {law.mean:.3g}, median {law.from_normal(0.0):.3g}")
+    mean 1, median 0.8
+    """
 
     @staticmethod
     def _checked_mean(mean: float) -> float:
@@ -40,7 +45,12 @@ class LogNormal(ByMoments):
 
 
 class Gumbel(ByMoments, Costly):
-    """Gumbel's law of maxima, by its mean and std (or cov)."""
+    """Gumbel's law of maxima, by its mean and std (or cov).
+
+    >>> law = vm.Gumbel(100, cov=0.15)
+    >>> print(f"{law.mean:.4g} {law.std:.4g}")
+    100 15
+    """
 
     @cached_property
     def _scale(self) -> float:

@@ -41,7 +41,12 @@ class _Scaled(Costly):
 
 @attrs.frozen(slots=False)
 class Weibull(_Scaled):
-    """Weibull's law: P(X > x) = exp(−(x / scale)^shape)."""
+    """Weibull's law: P(X > x) = exp(−(x / scale)^shape).
+
+    >>> law = vm.Weibull(shape=2, scale=1000)
+    >>> print(f"{law.mean:.4g} {law.std:.4g}")
+    886.2 463.3
+    """
 
     shape: float = attrs.field(converter=_shape)
     scale: float = attrs.field(converter=_scale)
@@ -74,7 +79,12 @@ class Weibull(_Scaled):
 
 @attrs.frozen(slots=False)
 class Gamma(_Scaled):
-    """The gamma law, with mean shape · scale."""
+    """The gamma law, with mean shape · scale.
+
+    >>> law = vm.Gamma(shape=4, scale=5)
+    >>> print(f"{law.mean:.4g} {law.std:.4g}")
+    20 10
+    """
 
     shape: float = attrs.field(converter=_shape)
     scale: float = attrs.field(converter=_scale)
@@ -109,7 +119,12 @@ class Gamma(_Scaled):
 
 @attrs.frozen(slots=False)
 class Exponential(_Scaled):
-    """The exponential law, by its mean."""
+    """The exponential law, by its mean.
+
+    >>> law = vm.Exponential(50)
+    >>> print(f"{law.mean:.4g} {law.std:.4g}")
+    50 50
+    """
 
     mean: float = attrs.field(converter=_mean)
     unit: str | None = attrs.field(default=None, kw_only=True)
@@ -130,7 +145,12 @@ class Exponential(_Scaled):
 
 @attrs.frozen(slots=False)
 class Rayleigh(_Scaled):
-    """Rayleigh's law: the length of a plane vector whose components are N(0, scale), such as an eccentricity."""
+    """Rayleigh's law: the length of a plane vector whose components are N(0, scale), such as an eccentricity.
+
+    >>> law = vm.Rayleigh(10)
+    >>> print(f"{law.mean:.4g} {law.std:.4g}")
+    12.53 6.551
+    """
 
     scale: float = attrs.field(converter=_scale)
     unit: str | None = attrs.field(default=None, kw_only=True)

@@ -24,7 +24,12 @@ def _end(value: float) -> float:
 
 @attrs.frozen(slots=False)
 class Truncated(Derived, Costly):
-    """`base`, given that it lies from `lower` to `upper`. Either end may be infinite."""
+    """`base`, given that it lies from `lower` to `upper`. Either end may be infinite.
+
+    >>> law = vm.Truncated(vm.Normal(0, 1), lower=0)
+    >>> print(f"{law.mean:.4g} {law.std:.4g}")
+    0.7979 0.6028
+    """
 
     base: RandomInput
     lower: float = attrs.field(default=-math.inf, converter=_end)

@@ -51,6 +51,13 @@ class Command(Model):
         name: by default the program's.
         folder: where relative paths start; by default the current folder.
         costly: a run takes long, so `auto` makes do with about a hundred.
+
+    >>> import sys
+    >>> program = [sys.executable, "-c", "print('SAG =', {{force}} / 50)"]
+    >>> beam = vm.Command(program, outputs={"sag": {"after": "SAG"}})
+    >>> sag = vm.Study(beam, {"force": vm.Normal(200, 10)}).run("taylor")["sag"]
+    >>> print(f"{sag.mean:.2f} {sag.std:.2f}")
+    4.00 0.20
     """
 
     _runner: Runner

@@ -25,6 +25,12 @@ class Auto(Strategy):
         std_accuracy: the same for the std and the mean, as a share of the std; by default 0.001, or 0.02.
         shares: whether to find each input's share of the variance.
         surrogate: whether to work as `kriging` does; by default if the model is costly or the budget is at most 300.
+
+    >>> inputs = {"strength": vm.Normal(400, 40), "stress": vm.Normal(250, 30)}
+    >>> study = vm.Study(inputs=inputs, formulas={"margin": "strength - stress"}, require={"margin": {"min": 0}})
+    >>> margin = study.run(vm.Auto())["margin"]
+    >>> print(f"{margin.mean:.0f} ± {margin.std:.0f}, {margin.failure_probability:.1%} fail")
+    150 ± 50, 0.1% fail
     """
 
     name: ClassVar[str] = "auto"

@@ -140,6 +140,11 @@ def fit_chaos(
         outputs: which columns to fit, by default all that are not inputs; or the values themselves, by name.
         degree: the highest total degree; by default chosen by leave-one-out error.
         sparse: keep only the terms that matter; by default, unless `degree` is given and the runs are plenty.
+
+    >>> runs = {"x": [-2, -1, -0.5, 0, 0.5, 1, 2], "y": [4, 1, 0.25, 0, 0.25, 1, 4]}
+    >>> found = vm.fit_chaos({"x": vm.Normal(0, 1)}, runs, degree=2)["y"]
+    >>> print(f"{found.mean:.3f} {found.std:.3f}")
+    1.000 1.414
     """
     degree, sparse = checked_degree(degree), checked_sparse(sparse)
     laws = {}

@@ -27,6 +27,11 @@ class PolynomialChaos(Strategy):
         samples: the runs of a regression; by default doubled until the fit is good.
         sparse: keep only the terms that matter, or use a sparse grid; by default wherever that saves runs.
         method: "regression" or "quadrature".
+
+    >>> study = vm.Study(inputs={"bore": "20.1 ± 0.09", "pin": "20 ± 0.12"}, formulas={"gap": "bore - pin"})
+    >>> gap = study.run(vm.PolynomialChaos(degree=1))["gap"]
+    >>> print(f"std {gap.std:.3f}, of whose square the pin gives {gap.total['pin']:.0%}")
+    std 0.050, of whose square the pin gives 64%
     """
 
     name: ClassVar[str] = "chaos"

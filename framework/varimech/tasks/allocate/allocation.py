@@ -50,6 +50,11 @@ def allocate(
         at: a service time up to which the requirements must hold as the inputs `drift`.
         strategy: the one that makes the search; the study's own by default.
         budget: a cap on the model evaluations of the whole task; that of a strategy caps each run.
+
+    >>> study = vm.Study(inputs={"bore": "20.1 ± 0.09", "pin": "20 ± 0.12"}, formulas={"gap": "bore - pin"},
+    ...                  require={"gap": {"max_std": 0.025}})
+    >>> print(f"{vm.allocate(study, method='scale', strategy='taylor').factor:.2f}")
+    0.50
     """
     given = settings(
         study, "allocate", vary=vary, method=method, cost=cost, exponent=exponent, bounds=bounds, at=at, budget=budget

@@ -110,6 +110,10 @@ def compare(
             take its seed and budget.
         reference: by default `auto`, with a seed of its own.
         tolerances: how far `mean` (0.05 of the std), `std` (0.05) and `failure_probability` (0.25) may be off.
+
+    >>> study = vm.Study(inputs={"error": vm.Normal(0, 1)}, formulas={"loss": "error**2"})
+    >>> vm.compare(study, strategies=["taylor", "second-order"]).recommended
+    'second-order'
     """
     defaults = table("compare", study.tasks.get("compare", {}), ("strategies", "reference", "tolerances"))
     with located("compare"):

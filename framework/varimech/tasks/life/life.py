@@ -54,6 +54,11 @@ def life(
         reliability: required of all limits together, in the place of each requirement's own.
         strategy: the study's own by default.
         budget: a cap on the model evaluations of the whole task; that of a strategy caps each run.
+
+    >>> study = vm.Study(lambda gap: gap, {"gap": vm.Normal(20, 2)}, require={"y": {"max": 50, "reliability": 0.99865}})
+    >>> found = vm.life(study, times=[0, 2000, 4000], drift={"gap": vm.Drift(0.01)}, unit="h", strategy="taylor")
+    >>> print(f"{found.life:.0f} {found.unit}")
+    2400 h
     """
     given = settings(study, "life", times=times, unit=unit, reliability=reliability, budget=budget)
     chosen = as_strategy(strategy, study.strategy, study.registry)

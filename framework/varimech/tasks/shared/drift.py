@@ -32,6 +32,11 @@ class Drift(StudyTable):
         exponent: the power of time.
         shape: any function `shape(t)` that is 0 at the start, in the place of t^exponent.
         path: any function `path(start, rate, t)` that gives x(t) itself, such as a decay in proportion.
+
+    >>> study = vm.Study(lambda gap: gap, {"gap": vm.Normal(20, 2)}, require={"y": {"max": 50}})
+    >>> found = vm.life(study, times=[0, 100], drift={"gap": vm.Drift(0.5, exponent=0.5)}, strategy="taylor")
+    >>> [result["y"].mean for result in found.results]
+    [20.0, 25.0]
     """
 
     rate: Any = attrs.field(default=1.0, converter=freeze)

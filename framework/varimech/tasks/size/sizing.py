@@ -42,6 +42,11 @@ def size(
         strategy: the one that makes the search; the study's own by default.
         verify: whether to check the answer on fresh samples of the real model.
         budget: a cap on the model evaluations of the whole task; that of a strategy caps each run.
+
+    >>> study = vm.Study(inputs={"wall": "5 ± 0.3"}, formulas={"stress": "600 / wall"},
+    ...                  require={"stress": {"max": 200, "reliability": 0.99865}})
+    >>> print(f"{vm.size(study, vary='wall', between=[1, 10], strategy='form').value:.2f}")
+    3.30
     """
     given = settings(study, "size", vary=vary, between=between, at=at, budget=budget)
     name = _read_vary(study, given["vary"])

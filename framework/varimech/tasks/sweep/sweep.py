@@ -126,6 +126,11 @@ def sweep(
 
     `axes` defaults to the study's `[sweep]` table. A key is an input's name or a dotted path, as `Study.with_values`
     takes them; its values are a list or `{"from": 6, "to": 10, "steps": 9}`. Every point uses the same seed.
+
+    >>> study = vm.Study(inputs={"bore": "20.1 ± 0.09", "pin": "20 ± 0.12"}, formulas={"gap": "bore - pin"})
+    >>> found = vm.sweep(study, {"bore": [20.1, 20.2]}, strategy="taylor")
+    >>> [round(point.result["gap"].mean, 3) for point in found.points]
+    [0.1, 0.2]
     """
     choice("over", over, ("run", "size"))
     grid = read_axes(study.tasks.get("sweep", {}) if axes is None else axes)
