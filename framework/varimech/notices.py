@@ -27,7 +27,7 @@ class Notice:
 
     No requirement counts as met on a figure that a notice calls `unreliable`.
 
-    >>> Notice("coarse-mesh", "The mesh is too coarse.", "stress", unreliable=["failure_probability"]).unreliable
+    >>> vm.Notice("coarse-mesh", "The mesh is too coarse.", "stress", unreliable=["failure_probability"]).unreliable
     ('failure_probability',)
     """
 

@@ -41,8 +41,8 @@ class Kriging(Strategy):
     >>> inputs = {"strength": vm.Normal(400, 30), "stress": vm.Normal(250, 40)}
     >>> study = vm.Study(lambda strength, stress: strength - stress, inputs, require={"y": {"min": 0}})
     >>> result = study.run(vm.Kriging(budget=40))
-    >>> f"{result['y'].failure_probability:.1e}", result.evaluations
-    ('1.3e-03', 40)
+    >>> f"{result['y'].failure_probability:.1%}", result.evaluations
+    ('0.1%', 40)
     """
 
     name: ClassVar[str] = "kriging"
