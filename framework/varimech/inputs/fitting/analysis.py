@@ -7,14 +7,20 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import attrs
 import numpy as np
 
 from varimech.errors import InputError
 from varimech.inputs.fitting.capability import indices, within
 from varimech.inputs.fitting.chi_square import chi_square
+from varimech.inputs.fitting.control import about_control
+from varimech.inputs.fitting.lives import about_lives, life, with_run_outs
+from varimech.inputs.fitting.posterior import Posterior
+from varimech.inputs.origin import FittedForm
+from varimech.inputs.spec import as_input
 from varimech.inputs.fitting.empirical import as_empirical
 from varimech.inputs.fitting.likelihood import FAMILIES, Estimate, estimate
-from varimech.inputs.fitting.result import Fit, RankedLaw
+from varimech.inputs.fitting.result import ChiSquare, Fit, RankedLaw
 from varimech.inputs.fitting.sample import Measurements, Sample
 from varimech.notices import Notice
 from varimech.values import Array, choice
@@ -32,21 +38,30 @@ def analyse(
     rank: bool = True,
 ) -> Fit:
     """Fit the law `dist`, or the "best". Without `rank`, other laws are tried only to choose the best."""
-    dist = choice("dist", "normal" if dist is None else dist, [*FAMILIES, "best", "empirical"])
+    usual = "normal" if data.censored is None else "weibull"
+    dist = choice("dist", usual if dist is None else dist, [*FAMILIES, "best", "empirical"])
+    has_run_outs = data.censored is not None and bool(data.censored.any())
     if dist == "empirical":
-        return as_empirical(analyse(data, "normal", limits, rank=rank))
-    sample = data.sample
+        if has_run_outs:
+            raise InputError("the empirical law has no place for run-outs, whose lives are unknown; choose weibull")
+        return as_empirical(analyse(attrs.evolve(data, censored=None), "normal", limits, rank=rank))
+    sample = with_run_outs(data) if has_run_outs else data.sample
     estimates = {} if dist == "best" else {dist: estimate(FAMILIES[dist], sample)}
-    if rank or dist == "best":
+    if rank or dist == "best" or has_run_outs:
+        # With one failure, only a law with no spread of its own can be fitted, and nothing shows that it is the best.
+        if has_run_outs and dist == "best":
+            estimates[usual] = estimate(FAMILIES[usual], sample)
         for name in FAMILIES.keys() - estimates.keys():
             with contextlib.suppress(InputError):
                 estimates[name] = estimate(FAMILIES[name], sample)
     if not estimates:
         estimates["normal"] = estimate(FAMILIES["normal"], sample)
-    ranking = [_ranked(estimates[name], data) for name in FAMILIES if name in estimates]
+    ranking = [_ranked(estimates[name], sample, data.unit) for name in FAMILIES if name in estimates]
     ranking.sort(key=lambda law: law.bic)
     chosen = next(law for law in ranking if dist in (law.dist, "best"))
     found = estimates[chosen.dist]
+    if has_run_outs:
+        return _of_lives(data, sample, found, chosen, ranking, limits)
     if chosen.dist == "normal":
         found = Estimate(found.family, (sample.mean, sample.std), found.log_likelihood)
     warnings = [
@@ -63,13 +78,15 @@ def analyse(
         warnings.append(Notice("bounded-law", message))
     if limits is not None:
         warnings += _about_the_limits(limits, sample)
+    if data.readings is not None and data.censored is None:
+        warnings += about_control(data.readings, data.subgroups, rated=limits is not None)
     return Fit(
         name=data.name,
         unit=data.unit,
         n=sample.n,
         mean=sample.mean,
         std=sample.std,
-        input=chosen.input,
+        input=FittedForm(chosen.input, Posterior(found, sample)),
         chi_square=chosen.chi_square,
         ranking=tuple(ranking),
         warnings=tuple(warnings),
@@ -77,23 +94,53 @@ def analyse(
         within=None if data.readings is None else within(data.readings, data.subgroups, limits),
         subgroups=tuple(data.subgroups),
         source=data.source,
+        life=None if data.censored is None or found.family.bounded else life(estimates[chosen.dist], sample),
         **_capability(limits, found, sample),
         **_kept_for_plots(data),
     )
 
 
-def _ranked(found: Estimate, data: Measurements) -> RankedLaw:
-    family, sample = found.family, data.sample
-    keys = family.keys((sample.mean, sample.std) if family.name == "normal" else found.parameters)
+def _of_lives(
+    data: Measurements,
+    sample: Sample,
+    found: Estimate,
+    chosen: RankedLaw,
+    ranking: list[RankedLaw],
+    limits: tuple[float | None, float | None] | None,
+) -> Fit:
+    """Every figure comes from the law, since the plain ones would take run-outs for failures."""
+    law, lives = as_input(chosen.input), life(found, sample)
+    return Fit(
+        name=data.name,
+        unit=data.unit,
+        n=data.sample.n,
+        mean=law.mean,
+        std=law.std,
+        input=FittedForm(chosen.input, Posterior(found, sample)),
+        chi_square=chosen.chi_square,
+        ranking=tuple(ranking),
+        limits=limits,
+        outside=_capability(limits, found, sample).get("outside"),
+        warnings=(*data.warnings, *about_lives(chosen, ranking, sample, lives)),
+        values=tuple(_readings(data).tolist()),
+        source=data.source,
+        life=lives,
+        censored=tuple(np.asarray(data.censored).tolist()),
+    )
+
+
+def _ranked(found: Estimate, sample: Sample, unit: str | None) -> RankedLaw:
+    family, is_whole = found.family, sample.run_outs is None
+    keys = family.keys((sample.mean, sample.std) if family.name == "normal" and is_whole else found.parameters)
     spec = {"dist": family.name} | {key: float(value) for key, value in keys.items()}
     return RankedLaw(
         dist=family.name,
-        input=spec | ({"unit": data.unit} if data.unit else {}),
+        input=spec | ({"unit": unit} if unit else {}),
         log_likelihood=found.log_likelihood,
         # The place of a step is found to 1/n, not 1/√n, so Schwarz's argument charges it twice. Without that, the
         # uniform law tops the ranking for a third of normal samples of 50.
         bic=(family.size + family.steps) * math.log(sample.n) - 2 * found.log_likelihood,
-        chi_square=chi_square(sample, found),
+        chi_square=chi_square(sample, found) if is_whole else ChiSquare(statistic=None, dof=0, p=None),
     )
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import ClassVar, TypeAlias
 
 import numpy as np
@@ -48,6 +48,16 @@ class Family(ABC):
 
     def allows(self, p: Parameters) -> bool:
         return p[-1] > 0 and (p[0] > 0 or not self.positive)
+
+    def free(self, p: Parameters) -> Parameters:
+        """An unbounded law's place and the logarithm of its spread; those of the logarithm, if it is positive."""
+        place, unit = (math.log(p[0]), p[0]) if self.positive else (p[0], 1.0)
+        return place, *(math.log(each / unit) for each in p[1:])
+
+    def held(self, free: Sequence[float]) -> Parameters:
+        """The inverse of `free`."""
+        place = math.exp(free[0]) if self.positive else free[0]
+        return place, *(math.exp(each) * (place if self.positive else 1) for each in free[1:])
 
     def around(self, x: Array, weights: Array, lower: float, upper: float) -> Parameters:
         """A start for the search when `x` are the middles of classes that span `lower` to `upper`."""

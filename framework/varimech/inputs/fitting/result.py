@@ -12,11 +12,11 @@ from typing import Any
 import attrs
 
 from varimech.inputs.base import RandomInput
-from varimech.inputs.fitting.capability import Within
+from varimech.inputs.fitting.capability import Within, intervals
 from varimech.inputs.spec import as_input
 from varimech.notices import Notice
 from varimech.tabular import Tabular
-from varimech.values import freeze, plain
+from varimech.values import Interval, freeze, plain
 
 
 @attrs.frozen(kw_only=True)
@@ -50,6 +50,19 @@ class RankedLaw:
 
 
 @attrs.frozen(kw_only=True)
+class Life:
+    """What lives with flags show. `b10` is the life by which a tenth of the units fail, with its 95 % interval."""
+
+    failures: int
+    run_outs: int
+    b10: float
+    b10_interval: Interval
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: plain(getattr(self, name)) for name in attrs.fields_dict(Life)}
+
+
+@attrs.frozen(kw_only=True)
 class Fit(Tabular):
     """A law fitted to measurements."""
 
@@ -59,7 +72,7 @@ class Fit(Tabular):
     n: int
     mean: float
     std: float
-    """Of the readings, with divisor n − 1, whichever law was fitted."""
+    """Of the readings, with divisor n − 1, whichever law was fitted. With run-outs, both are the fitted law's."""
     input: Mapping[str, Any] = attrs.field(converter=freeze)
     """The law as a study file, or `Study(inputs=...)`, takes it."""
     chi_square: ChiSquare
@@ -85,6 +98,10 @@ class Fit(Tabular):
     """The label of each value's subgroup, if the readings were taken in subgroups."""
     source: str | None = attrs.field(default=None, eq=False)
     """The file that the readings came from."""
+    life: Life | None = None
+    """The B10 life, if the readings are lives with flags."""
+    censored: tuple[bool, ...] = attrs.field(default=(), repr=False)
+    """Whether each value is a run-out, if any is."""
 
     @property
     def pp(self) -> float | None:
@@ -97,6 +114,16 @@ class Fit(Tabular):
         return self.cpk
 
     @property
+    def pp_interval(self) -> Interval | None:
+        """The 95 % interval of `pp`, for normal readings."""
+        return intervals(self.cp, None, self.n, self.n - 1)[0]
+
+    @property
+    def ppk_interval(self) -> Interval | None:
+        """The 95 % interval of `ppk`, for normal readings."""
+        return intervals(None, self.cpk, self.n, self.n - 1)[1]
+
+    @property
     def dist(self) -> str:
         """The name of the fitted law."""
         return str(self.input["dist"])
@@ -104,7 +131,7 @@ class Fit(Tabular):
     @property
     def law(self) -> RandomInput:
         """The fitted law as a random input."""
-        return as_input(dict(self.input))
+        return as_input(self.input)
 
     @property
     def line(self) -> str:
@@ -123,19 +150,26 @@ class Fit(Tabular):
     def to_dict(self) -> dict[str, Any]:
         """The fit as strict JSON takes it, without the readings."""
         keys = ("name", "unit", "n", "mean", "std", "resolution", "input", "line", "chi_square", "limits", "cp", "cpk")
-        more = ("pp", "ppk", "within", "outside", "ranking", "warnings")
+        more = ("pp", "ppk", "pp_interval", "ppk_interval", "within", "life", "outside", "ranking", "warnings")
         return {"format": 1} | {key: plain(getattr(self, key)) for key in (*keys, *more)}
 
     def to_rows(self) -> list[dict[str, Any]]:
         """One row for each law of the ranking, with the figures of the readings repeated in each."""
         shared = {key: getattr(self, key) for key in ("name", "unit", "n", "mean", "std", "cp", "cpk")}
+        if self.life is not None:
+            shared |= {"failures": self.life.failures, "run_outs": self.life.run_outs}
         return [
             shared
             | {"dist": law.dist, "used": law.dist == self.dist, "bic": law.bic}
             | {f"chi_square_{key}": value for key, value in law.chi_square.to_dict().items()}
             | {f"input_{key}": value for key, value in law.input.items() if key not in ("dist", "unit")}
+            | (self._b10() if law.dist == self.dist else {})
             for law in self.ranking
         ]
+
+    def _b10(self) -> dict[str, float]:
+        life = self.life
+        return dict(zip(("b10", "b10_low", "b10_high"), (life.b10, *life.b10_interval), strict=True)) if life else {}
 
 
 def _quoted(text: str | tuple[float, ...]) -> str:

@@ -35,6 +35,8 @@ class Sample:
     """The gauge's resolution, if the readings show one."""
     edges: Array | None = None
     """The class boundaries of data that came grouped."""
+    run_outs: tuple[Array, Array] | None = None
+    """The distinct lives at which units had not yet failed, and their counts. The values are then the failures."""
 
     @property
     def n(self) -> int:
@@ -66,6 +68,8 @@ class Measurements:
     """The file, and the sheet of a workbook."""
     parts: Sequence[Hashable] = ()
     """Which part each reading is of, to pair it with the readings of another characteristic."""
+    censored: NDArray[np.bool_] | None = None
+    """Which readings are run-outs, if they are lives with flags."""
 
 
 def from_readings(readings: Array) -> Sample:

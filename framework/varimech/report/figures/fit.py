@@ -1,4 +1,4 @@
-"""The charts of a fit: the readings' histogram under the law, and a probability plot."""
+"""The charts of a fit: the readings' histogram under the law, a probability plot and a control chart."""
 
 from __future__ import annotations
 
@@ -6,21 +6,67 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from varimech.engine.limits import Limit
+from varimech.inputs.fitting import control
+from varimech.inputs.fitting.lives import plotting_positions
 from varimech.inputs.fitting.result import Fit
 from varimech.numerics import gaussian
 from varimech.report.figures import distribution
-from varimech.report.figures.sheet import BLUE, INK, Chart, finish, sheet, titled
+from varimech.report.figures.sheet import BLUE, GREY, INK, VERMILION, Chart, finish, sheet, titled
 from varimech.values import Array
 
 _MOST_POINTS = 500
-_LEVELS = (50, 99, 1, 90, 10, 99.9, 0.1, 99.99, 0.01, 75, 25)  # per cent; the earlier ones are lettered first
+_LEVELS = (50, 99, 1, 90, 10, 99.9, 0.1, 99.99, 0.01, 75, 25, 5)  # per cent; the earlier ones are lettered first
 
 
 def charts(fit: Fit) -> Iterator[Chart]:
-    yield _histogram(fit)
+    if not fit.censored:
+        yield _histogram(fit)
     yield _probability_plot(fit)
+    if fit.within is not None and fit.life is None and (fit.subgroups or not control.is_sorted(np.array(fit.values))):
+        yield _control_chart(fit, fit.within.std)
+
+
+def _control_chart(fit: Fit, std: float) -> Chart:
+    level, spread = control.tracks(np.array(fit.values), fit.subgroups, std)
+    count, is_single = len(level.points), len(level.points) == fit.n
+    figure, panels = sheet(2, height=4.4)
+    grid = figure.add_gridspec(2, 1, height_ratios=(3, 2))
+    for row, (axes, track) in enumerate(zip(panels, (level, spread), strict=True)):
+        axes.set_subplotspec(grid[row])
+        kept = _extremes(track.points)
+        x, (points, centre, lower, upper) = kept + 1, (np.asarray(each)[kept] for each in track[1:])
+        beyond = (points < lower) | (points > upper)
+        axes.plot(x, points, color=BLUE, linewidth=0.7, marker="o" if count <= 150 else "", markersize=2.5)
+        axes.step(x, centre, where="mid", color=INK, linewidth=0.9, label="centre line")
+        for limit in (lower, upper):
+            axes.step(x, limit, where="mid", color=VERMILION, linewidth=0.9, linestyle="--", label="control limits")
+        if beyond.any():
+            axes.plot(x[beyond], points[beyond], "X", color=VERMILION, markersize=5, label="beyond a limit")
+        axes.set(ylabel=titled(track.name, fit.unit, 30), xlim=(0, count + 1))
+        axes.locator_params(axis="x", integer=True, nbins=8)
+    panels[1].set_xlabel("reading, in order" if is_single else "subgroup, in order")
+    outside = int(((level.points < level.lower) | (level.points > level.upper)).sum())
+    caption = (
+        f"The limits lie 3 standard errors from the centre, by the within std. Of the {count:,} points above, "
+        f"{outside:,} lie beyond them; a stable normal process would put about {0.0027 * count:.1f} there."
+    )
+    if count > _MOST_POINTS:
+        caption += f" The least and the greatest of each of {_MOST_POINTS // 2} stretches are drawn."
+    title = "Control chart: " + ("individuals and moving range" if is_single else "subgroup mean and std")
+    return finish("control", figure, title, caption)
+
+
+def _extremes(points: Array) -> NDArray[np.intp]:
+    """The places to draw: all, or in a long series the least and the greatest point of each stretch."""
+    places = np.arange(len(points))
+    if len(points) <= _MOST_POINTS:
+        return places
+    filled = np.nan_to_num(points, nan=float(np.nanmean(points)))
+    stretches = np.array_split(places, _MOST_POINTS // 2)
+    return np.unique([each[pick(filled[each])] for each in stretches for pick in (np.argmin, np.argmax)])
 
 
 def _classes(fit: Fit) -> tuple[Array, Array]:
@@ -67,27 +113,39 @@ def _probability_plot(fit: Fit) -> Chart:
         values, shares = (each[(shares > 0) & (shares < 1)] for each in (values, shares))
         words = "class boundaries"
     else:
-        values, shares = np.sort(fit.values), (np.arange(fit.n) + 0.7) / (fit.n + 0.4)  # Benard's median ranks
-        words = "readings"
+        values, shares = plotting_positions(np.array(fit.values), np.array(fit.censored or np.zeros(fit.n)))
+        words = "failures" if fit.censored else "readings"
     scores = gaussian.ppf(shares)
     kept = np.arange(len(values))
     if len(values) > _MOST_POINTS:  # Evenly in the score, which keeps each of the extreme readings.
         kept = np.unique(np.searchsorted(scores, np.linspace(scores[0], scores[-1], _MOST_POINTS)))
     law = fit.law
     expected = law.from_normal(scores[kept])
-    ends = law.from_normal(np.array([scores.min(initial=-1.0) - 0.2, scores.max(initial=1.0) + 0.2]))
+    # Few of a fleet may have failed, and the rest of the law would crowd them into a corner.
+    top = scores.max(initial=-1.2 if fit.censored else 1.0)
+    ends = law.from_normal(np.array([scores.min(initial=-1.3 if fit.censored else -1.0) - 0.2, top + 0.2]))
     figure, (axes,) = sheet(height=3.3)
     axes.plot(ends, ends, color=INK, linewidth=1.1, label=f"fitted {fit.dist} law")
     axes.plot(values[kept], expected, "o", color=BLUE, markerfacecolor="none", markersize=4, label=words)
+    if fit.life is not None and all(map(math.isfinite, fit.life.b10_interval)):
+        level = [fit.life.b10] * 2
+        axes.plot(fit.life.b10_interval, level, "|-", color=VERMILION, linewidth=1.1, label="B10, 95 % interval")
+    if fit.censored:
+        survived = np.unique(np.array(fit.values)[np.array(fit.censored)])
+        survived = survived[:: len(survived) // _MOST_POINTS + 1]
+        axes.plot(survived, np.full(len(survived), ends[0]), ">", color=GREY, markersize=3, label="run-outs")
     ticks: dict[float, str] = {}
     for level, place in zip(_LEVELS, law.from_normal(gaussian.ppf(np.array(_LEVELS) / 100)).tolist(), strict=True):
         if ends[0] <= place <= ends[1] and all(abs(place - other) > 0.06 * np.ptp(ends) for other in ticks):
             ticks[place] = f"{level:g}"
     axes.set_yticks(sorted(ticks), [ticks[place] for place in sorted(ticks)])
-    axes.set(xlabel=titled(fit.name or "reading", fit.unit, 50), ylabel="share of readings below [%]")
+    what = "of units failed" if fit.censored else "of readings below"
+    axes.set(xlabel=titled(fit.name or "reading", fit.unit, 50), ylabel=f"share {what} [%]")
     caption = (
         "The upright scale makes the fitted law a straight line. A bend away from it shows where the law is wrong."
     )
+    if fit.censored:
+        caption += " The ranks of the failures are adjusted for the run-outs, which are marked along the foot."
     if len(kept) < len(values):
         caption += f" Of the {len(values):,} points, {len(kept)} are drawn."
     return finish("probability", figure, "Probability plot", caption)
