@@ -48,7 +48,7 @@ _SIMPLE = frozenset({type(None), float, int, str, bool, Frozen})
 
 def freeze(value: Any) -> Any:
     """A deep, read-only copy of nested mappings and lists."""
-    if type(value) in _SIMPLE:
+    if type(value) in _SIMPLE or isinstance(value, Frozen):
         return value
     if isinstance(value, dict):
         return Frozen({key: item if type(item) in _SIMPLE else freeze(item) for key, item in value.items()})

@@ -11,8 +11,8 @@ from varimech.errors import InputError
 
 #: Flags that go to `varimech.fit` as they are.
 _PASSED = {
-    "dist": ("NAME", "the law, or best; normal by default"),
-    "tolerance": ("TEXT", "for Cp and Cpk, such as '20 h7' or 'max 0.05'"),
+    "dist": ("NAME", "the law, or best; normal by default, and weibull with --censored"),
+    "tolerance": ("TEXT", "for the capability indices, such as '20 h7' or 'max 0.05'"),
     "unit": ("NAME", "the unit of the result"),
     "decimal": ("MARK", "the decimal mark: '.' or ','"),
     "encoding": ("NAME", "the encoding, such as cp1251"),
@@ -20,6 +20,7 @@ _PASSED = {
 #: Flags that choose data, so that a second one must not silently replace the first.
 _SINGLE = {
     "subgroup": "the column that names each reading's subgroup",
+    "censored": "the column that marks run-outs among lives: 1, yes, S or suspended",
     "counts": "the column of counts of grouped data",
     "sheet": "the sheet's name or number",
 }

@@ -19,6 +19,7 @@ from varimech.inputs.laws.foreign import adopt
 from varimech.inputs.laws.mixture import Mixed
 from varimech.inputs.laws.named import LAWS
 from varimech.inputs.laws.truncated import Truncated
+from varimech.inputs.origin import FittedForm
 from varimech.inputs.tolerances.notation import parse_field
 from varimech.inputs.tolerances.process import PROCESS_KEYS, made_to
 from varimech.values import number, table
@@ -58,7 +59,8 @@ def as_input(given: Any, *, registry: Registry | None = None) -> RandomInput:
     if isinstance(given, str):
         return made_to(parse_field(given), None, {})
     if isinstance(given, Mapping):
-        return _from_table(dict(table("the input", given)), registry)
+        made = _from_table(dict(table("the input", given)), registry)
+        return given.mark(made) if isinstance(given, FittedForm) else made
     law = adopt(given)
     if law is None:
         raise InputError(f"{shown(given)} is not an input; give {_FORMS}")

@@ -16,15 +16,16 @@ from varimech.files.tables.measurements import from_table
 from varimech.files.tables.reader import open_table
 from varimech.files.tables.table import Table
 from varimech.inputs.fitting.sample import Measurements
+from varimech.inputs.origin import FittedForm
 from varimech.notices import Notice
 
 _READER_KEYS = ("sheet", "where", "encoding", "decimal", "header")
 _PASSED_ON = ("truncate", "description")
-_CHOOSING = ("column", "counts", "subgroup")
+_CHOOSING = ("column", "counts", "subgroup", "censored")
 _KEYS = ("data", *_CHOOSING, "dist", "unit", *_PASSED_ON, "correlated", "skip_invalid", *_READER_KEYS)
 
 
-def resolve_data(spec: Mapping[str, Any], folder: Path) -> tuple[dict[str, Any], tuple[Notice, ...]]:
+def resolve_data(spec: Mapping[str, Any], folder: Path) -> tuple[Mapping[str, Any], tuple[Notice, ...]]:
     """The plain `{dist = ...}` input that a data input stands for, and the warnings of its fit."""
     from varimech.inputs.fitting.analysis import analyse
 
@@ -32,6 +33,8 @@ def resolve_data(spec: Mapping[str, Any], folder: Path) -> tuple[dict[str, Any],
     with located(f"{table.source}, column {data.name!r}"):
         found = analyse(data, spec.get("dist"), rank=False)
     resolved = {**found.input, **{key: spec[key] for key in _PASSED_ON if key in spec}}
+    if isinstance(found.input, FittedForm):
+        resolved = FittedForm(resolved, found.input.origin)
     where = f"{spec['data']}, column {data.name!r}"
     own = (each for each in found.warnings if each.code != "empirical-tail")  # Every run says that one itself.
     return resolved, tuple(Notice(notice.code, f"{where}: {notice.message}") for notice in own)
@@ -45,6 +48,8 @@ def data_correlation(specs: Mapping[str, Any], folder: Path) -> dict[tuple[str, 
             if isinstance(spec, Mapping) and "data" in spec and _flag(spec, "correlated"):
                 if "counts" in spec:
                     raise InputError("grouped data has no rows to pair; leave out correlated, or give single readings")
+                if "censored" in spec:
+                    raise InputError("the lives of run-outs are unknown, so they give no correlation; leave it out")
                 table, data = _read(spec, folder)
                 sheet = table.source.removeprefix(str(_path(spec, folder)))
                 groups.setdefault((os.path.realpath(_path(spec, folder)), sheet), {})[name] = data
@@ -105,8 +110,10 @@ def _path(spec: Mapping[str, Any], folder: Path) -> Path:
 def _read(spec: Mapping[str, Any], folder: Path) -> tuple[Table, Measurements]:
     values.table("a data input", spec, _KEYS)
     _flag(spec, "correlated")
-    column, counts, subgroup = (spec.get(key) for key in _CHOOSING)
+    column, counts, subgroup, censored = (spec.get(key) for key in _CHOOSING)
     options = {key: spec[key] for key in _READER_KEYS if key in spec}
-    table = open_table(_path(spec, folder), (column, counts, subgroup), **options)
+    table = open_table(_path(spec, folder), (column, counts, subgroup, censored), **options)
     skip_invalid = _flag(spec, "skip_invalid")
-    return table, from_table(table, column, counts, spec.get("unit"), skip_invalid=skip_invalid, subgroup=subgroup)
+    return table, from_table(
+        table, column, counts, spec.get("unit"), skip_invalid=skip_invalid, subgroup=subgroup, censored=censored
+    )

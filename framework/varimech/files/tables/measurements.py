@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varimech.errors import InputError, located, shown
+from varimech.files.tables.characteristics import run_outs
 from varimech.files.tables.characteristics.finding import (
     Characteristic,
     choose,
@@ -50,6 +51,7 @@ def fit(
     header: int | None = None,
     skip_invalid: bool = False,
     subgroup: str | int | None = None,
+    censored: str | int | ArrayLike | None = None,
 ) -> Fit | CapabilityTable:
     """Fit a law to measurements by maximum likelihood, test it, and rank it against the other laws.
 
@@ -61,6 +63,8 @@ def fit(
 
     `column` names a column, or a characteristic of an inspection report, whose limits and unit then come from the
     file. A list of columns pools them, with a subgroup in each row; `subgroup` names a column of subgroup labels.
+    `censored` names the column that marks run-outs among lives, or holds a flag for each life of an array; the default
+    law is then Weibull's.
     The answer is a `Fit`, or a `CapabilityTable` for a file of many characteristics of which not just one is named.
     """
     from varimech.inputs.fitting.analysis import analyse
@@ -73,19 +77,25 @@ def fit(
         "header": header,
     }
     if isinstance(data, str | os.PathLike):
-        data = open_table(data, (column, counts, subgroup), **options)
+        data = open_table(data, (column, counts, subgroup, censored), **options)
     elif given := [name for name, value in options.items() if value is not None]:
         raise InputError(f"{given[0]} applies only when data is the path of a file; leave it out")
-    reading = _Reading(unit, subgroup, skip_invalid, with_limits=tolerance is None)
+    reading = _Reading(unit, subgroup, skip_invalid, with_limits=tolerance is None, censored=censored)
     if not isinstance(data, Table):
         if column is not None or subgroup is not None:
             option = "subgroup" if column is None else "column"
             raise InputError(f"{option} applies only to a file or a table; pass the column's readings as data")
         found = _in_unit(_from_array(data, counts, skip_invalid=skip_invalid), unit)
+        if censored is not None:
+            reading.check_ungrouped(counts)
+            flags, about_flags = run_outs.from_array(censored, np.isfinite(_array("data", data)))
+            found = attrs.evolve(found, censored=flags, warnings=(*found.warnings, *about_flags))
     elif counts is not None:
         found = _from_classes(data, column, counts, reading)
-    elif len(chosen := _chosen(data, column, subgroup)) == 1:
+    elif len(chosen := _chosen(data, column, subgroup, censored)) == 1:
         found = reading.of(chosen[0])
+    elif censored is not None:
+        raise _several(data, chosen, "run-outs are marked in one column of lives")
     elif tolerance is None:
         return _rate(data, chosen, reading, dist, is_whole=column is None)
     else:
@@ -98,13 +108,20 @@ def fit(
 
 
 def from_table(
-    table: Table, column: Any, counts: Any, unit: str | None, *, skip_invalid: bool, subgroup: Any = None
+    table: Table,
+    column: Any,
+    counts: Any,
+    unit: str | None,
+    *,
+    skip_invalid: bool,
+    subgroup: Any = None,
+    censored: Any = None,
 ) -> Measurements:
     """The single readings or the classes of one characteristic in a table, in `unit` if one is given."""
-    reading = _Reading(unit, subgroup, skip_invalid, with_parts=True)
+    reading = _Reading(unit, subgroup, skip_invalid, with_parts=True, censored=censored)
     if counts is not None:
         return _from_classes(table, column, counts, reading)
-    if len(chosen := _chosen(table, column, subgroup)) > 1:
+    if len(chosen := _chosen(table, column, subgroup, censored)) > 1:
         raise _several(table, chosen, "an input is one characteristic")
     return reading.of(chosen[0])
 
@@ -118,6 +135,11 @@ class _Reading:
     skip_invalid: bool
     with_limits: bool = False
     with_parts: bool = False
+    censored: Any = None
+
+    def check_ungrouped(self, counts: Any) -> None:
+        if self.censored is not None and (counts is not None or self.subgroup is not None):
+            raise InputError("censored takes neither counts nor subgroups; give each unit a row with its life and flag")
 
     def of(self, found: Characteristic) -> Measurements:
         table, heading = found.table, found.table.names[found.positions[0]]
@@ -137,6 +159,13 @@ class _Reading:
         is_pooled = found.layout == "columns" and not found.aliases
         warnings = [Notice(each.code, each.message) for each in table.warnings if is_pooled or each.output in own]
         warnings += (*found.warnings, *readings.warnings, *about_labels, *about_limits)
+        flags = None
+        if self.censored is not None:
+            self.check_ungrouped(None)
+            flags, about_flags = run_outs.from_column(found, readings.places, self.censored)
+            warnings += about_flags
+        elif is_column:
+            warnings += run_outs.unused_flags(found)
         if is_column:
             warnings += doubts(table, heading, readings.values, rows)
         if readings.unit is None and (doubt := unit_doubt(heading if is_column else found.name, self.unit)):
@@ -152,13 +181,14 @@ class _Reading:
             subgroups=labels,
             limits=limits,
             source=table.source,
+            censored=flags,
             parts=parts(found, readings) if self.with_parts else (),
         )
         with located(where):
             return _in_unit(data, self.unit)
 
 
-def _chosen(table: Table, column: Any, subgroup: Any) -> list[Characteristic]:
+def _chosen(table: Table, column: Any, subgroup: Any, censored: Any) -> list[Characteristic]:
     """The characteristics that `column` names, or else all that the table shows."""
     if column is not None:
         columns = list(column) if isinstance(column, list | tuple) else [column]
@@ -169,7 +199,7 @@ def _chosen(table: Table, column: Any, subgroup: Any) -> list[Characteristic]:
         return [in_one_column(table, table._measured()[0] - 1)]
     if listed := in_rows(table):
         return listed
-    free = free_columns(table, [] if subgroup is None else [table._position(subgroup)])
+    free = free_columns(table, [table._position(each) for each in (subgroup, censored) if each is not None])
     if len(free) == 1 or (free and has_limit_rows(table)):
         return [in_columns(table, [position]) for position in free]
     named = ", ".join(repr(table.names[place - 1]) for place in table._measured()[:30]) or "none holds numbers"
@@ -212,6 +242,7 @@ def _fitting_unit(found: Characteristic, reading: _Reading) -> str | None:
 
 
 def _from_classes(table: Table, column: Any, counts: Any, reading: _Reading) -> Measurements:
+    reading.check_ungrouped(counts)
     if isinstance(column, list | tuple) and len(column) == 1:
         (column,) = column
     if isinstance(column, list | tuple) or reading.subgroup is not None:

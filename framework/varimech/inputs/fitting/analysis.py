@@ -14,14 +14,14 @@ from varimech.errors import InputError
 from varimech.inputs.fitting.capability import indices, within
 from varimech.inputs.fitting.chi_square import chi_square
 from varimech.inputs.fitting.control import about_control
-from varimech.inputs.fitting.lives import about_lives, life, with_run_outs
-from varimech.inputs.fitting.posterior import Posterior
-from varimech.inputs.origin import FittedForm
-from varimech.inputs.spec import as_input
 from varimech.inputs.fitting.empirical import as_empirical
 from varimech.inputs.fitting.likelihood import FAMILIES, Estimate, estimate
+from varimech.inputs.fitting.lives import about_lives, life, with_run_outs
+from varimech.inputs.fitting.posterior import Posterior
 from varimech.inputs.fitting.result import ChiSquare, Fit, RankedLaw
 from varimech.inputs.fitting.sample import Measurements, Sample
+from varimech.inputs.origin import FittedForm
+from varimech.inputs.spec import as_input
 from varimech.notices import Notice
 from varimech.values import Array, choice
 
@@ -51,7 +51,8 @@ def analyse(
         # With one failure, only a law with no spread of its own can be fitted, and nothing shows that it is the best.
         if has_run_outs and dist == "best":
             estimates[usual] = estimate(FAMILIES[usual], sample)
-        for name in FAMILIES.keys() - estimates.keys():
+        # Rayleigh's law is Weibull's with the shape 2. Nothing ties lives to that, and it would narrow B10's interval.
+        for name in FAMILIES.keys() - estimates.keys() - ({"rayleigh"} if has_run_outs else set()):
             with contextlib.suppress(InputError):
                 estimates[name] = estimate(FAMILIES[name], sample)
     if not estimates:

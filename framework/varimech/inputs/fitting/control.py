@@ -2,7 +2,8 @@
 
 A stable process passes a chart's 3σ limits once in 370 points, so a long series always does. The test therefore asks
 one question of the whole series, and asks it of van der Waerden's normal scores, so that a skewed law is not taken
-for an unstable one. Its parts are the analysis of variance, von Neumann's successive differences and the cumulative sum.
+for an unstable one. Its parts are the analysis of variance, von Neumann's successive differences and the
+cumulative sum. One wild reading is left to the test for outliers.
 """
 
 from __future__ import annotations
@@ -19,14 +20,12 @@ from varimech.inputs.fitting.capability import RANGE_OF_TWO, grouped
 from varimech.notices import Notice
 from varimech.values import Array
 
-#: Each of the six or seven parts of the test fires this often on a stable process: about 1 % together.
+#: Each of the three to six parts of the test fires this often on a stable process: under 1 % together.
 _ALARM = 0.0015
 #: A million readings prove any wobble. One that causes less of the variance than this moves no index by 1 %.
 _MATERIAL = 0.02
 #: Fewer readings than this can be in order by chance, and show no pattern.
 _FEWEST = 10
-#: A stray reading is set against the gaps between this many of the next ones, and must be this unlikely by them.
-_NEIGHBOURS, _STRAY = 10, 0.01
 # The upper limit of a moving range over its mean: the D₄ of control charts.
 _D4 = 1 + 3 * math.sqrt(math.pi / 2 - 1)
 
@@ -104,8 +103,6 @@ def _signs(readings: Array, group: NDArray[np.intp] | None, labels: Sequence[str
             yield f"its {what} drifts or shifts, most of all near reading {place}"
         elif group is None and what == "level" and _wanders(scores):
             yield "its level wanders, as each reading follows the one before"
-    if (stray := _stray(readings)) is not None:
-        yield f"reading {stray + 1} lies far beyond the rest"
 
 
 def _scores(ranks: NDArray[np.intp]) -> Array:
@@ -141,18 +138,3 @@ def _wanders(scores: Array) -> bool:
     n = len(scores)
     likeness = 1 - float(np.square(np.diff(scores)).sum()) / (2 * n)
     return bool(likeness > max(-special.ndtri(_ALARM) * math.sqrt((n - 2) / (n**2 - 1)), _MATERIAL))
-
-
-def _stray(readings: Array) -> int | None:
-    """A reading too far out both for a normal law and for an exponential tail through its neighbours."""
-    n, k = len(readings), min(_NEIGHBOURS, len(readings) // 2)
-    for signed in (readings, -readings):
-        ordered = np.sort(signed)[::-1]
-        rest, gap = ordered[1:], ordered[0] - ordered[1]
-        # A gauge's step hides gaps smaller than itself.
-        step = np.diff(np.unique(readings)).min()
-        scale = max(float(np.arange(2, k + 2) @ -np.diff(rest[: k + 1])) / k, step)
-        t = (ordered[0] - rest.mean()) / (max(rest.std(ddof=1), step / 2) * math.sqrt(n / (n - 1)))
-        if 2 * n * special.stdtr(n - 2, -t) < _ALARM and (1 + gap / scale / k) ** -k < _STRAY:
-            return int(signed.argmax())
-    return None

@@ -92,7 +92,7 @@ def about_lives(chosen: RankedLaw, ranking: Sequence[RankedLaw], sample: Sample,
         message = f"the {ranking[0].dist} law suits these lives far better than the {chosen.dist} law"
         yield Notice("poor-fit", f"{message} (by {gap:.0f} in BIC); compare their probability plots")
     if sample.n < _FEW_FAILURES:
-        message = f"only {sample.n} of the {sample.n + found.run_outs} units failed, too few to tell one law from another"
+        message = f"only {sample.n} of the {sample.n + found.run_outs} units failed, too few to tell laws apart"
         yield Notice("few-readings", f"{message}; go by the interval of B10, and not by lives beyond those observed")
     if found.b10 <= 0:
         message = f"the {chosen.dist} law gives over a tenth of the units a life below 0"

@@ -128,8 +128,8 @@ def _probability_plot(fit: Fit) -> Chart:
     axes.plot(ends, ends, color=INK, linewidth=1.1, label=f"fitted {fit.dist} law")
     axes.plot(values[kept], expected, "o", color=BLUE, markerfacecolor="none", markersize=4, label=words)
     if fit.life is not None and all(map(math.isfinite, fit.life.b10_interval)):
-        level = [fit.life.b10] * 2
-        axes.plot(fit.life.b10_interval, level, "|-", color=VERMILION, linewidth=1.1, label="B10, 95 % interval")
+        height = [fit.life.b10] * 2
+        axes.plot(fit.life.b10_interval, height, "|-", color=VERMILION, linewidth=1.1, label="B10, 95 % interval")
     if fit.censored:
         survived = np.unique(np.array(fit.values)[np.array(fit.censored)])
         survived = survived[:: len(survived) // _MOST_POINTS + 1]

@@ -40,7 +40,7 @@ _MOST_FLAGS = 6
 def _survives(text: str) -> bool | None:
     """Whether words speak of a run-out, of a failure, or of neither or both."""
     text = folded(text)
-    said = {
+    said: set[bool] = {
         means != bool(found[1])
         for stems, means in ((_SURVIVED, True), (_FAILED, False))
         for found in re.finditer(rf"({_NOT})?(?:right|rechts)?(?:{stems})", text)
@@ -125,10 +125,14 @@ def from_array(flags: Any, kept: NDArray[np.bool_]) -> tuple[NDArray[np.bool_], 
     """The flags of those values of an array that are `kept`."""
     given = np.asarray(flags, dtype=object)
     if given.shape != kept.shape:
-        raise InputError(f"censored is {shown(flags)}; give a flag for each of the {len(kept)} lives, true for a run-out")
+        raise InputError(
+            f"censored is {shown(flags)}; give a flag for each of the {len(kept)} lives, true for a run-out"
+        )
     name = getattr(flags, "name", None)
     places = [f"censored[{place}]" for place in np.flatnonzero(kept)]
-    return read_flags([str(each).strip() for each in given[kept]], name if isinstance(name, str) else "censored", places)
+    return read_flags(
+        [str(each).strip() for each in given[kept]], name if isinstance(name, str) else "censored", places
+    )
 
 
 def unused_flags(found: Characteristic) -> Iterator[Notice]:
