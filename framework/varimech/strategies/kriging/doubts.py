@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from varimech.numerics import gaussian
-from varimech.numerics.kriging.choice import Candidates, squared_distances
+from varimech.numerics.kriging.choice import Candidates, farthest, squared_distances
 from varimech.numerics.kriging.particles import within
 from varimech.numerics.kriging.surface import Step, Surface
 from varimech.strategies.kriging.runs import Runs
@@ -20,6 +20,7 @@ from varimech.values import Array
 
 _CANDIDATES = 160  # their covariance matrix is worked through for each run that is chosen
 _STEP = 0.1  # stds: so short that it stays on one facet, and long enough to see past rounding
+_WORST = 0.03  # the share of the failures that are worse than the one that is checked
 _EVEN = (0.15, 0.5)  # safeties within which the odds count as even: 0.3 stds, or else one
 _NEGLIGIBLE = 1e-3  # a share of the points on the wrong side that will draw no run
 
@@ -68,14 +69,23 @@ class Tail:
             x = runs.problem.to_physical(u)[: runs.inputs]
             spread = border.correlation(x) if kind and border else surface.covariance(x)
             found.append(Candidates(u, doubt * (weight * self.high * wrong.mean() / doubt.sum()), *spread))
-        if self.share(0) and not self.surrogate.broken.any():
-            # One run that does fail is the proof that the surrogate has not made its failures up.
-            surest = self.u[:, [int(self.safety.min(axis=0).argmin())]]
-            found.append(Candidates(surest, np.array([weight * self.high]), np.ones((1, 1)), np.zeros(1)))
         if isinstance(surface, Surface) and surface.facets and self.high > 0:
             lone = surface.facets.undetermined(surface.miss)
             found += _around(runs, (runs.x[:, :, None] == lone[:, None]).all(axis=0).any(axis=1), weight * self.high)
         return found
+
+    def deep(self, runs: Runs) -> Array | None:
+        """A point well among the expected failures: in turn the worst, and the farthest from all runs.
+
+        Runs on the limit cannot show that the output comes back beyond it, as it does past a pole.
+        """
+        u = self.u[:, self.safety[0] < 0]
+        u = u[:, np.isfinite(margins := self.surrogate.margins(u).min(axis=0))] if u.size else u
+        if not u.size:
+            return None
+        if self.surrogate.deep % 2:
+            return farthest(u, runs.u, 1)[:, 0]
+        return u[:, np.argsort(margins[np.isfinite(margins)], kind="stable")[int(_WORST * u.shape[1])]]
 
     def _even(self, kind: int, rng: np.random.Generator) -> Array:
         """The likeliest points at which a run that tells only its side has about even odds, and so tells most."""

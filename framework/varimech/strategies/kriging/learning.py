@@ -19,7 +19,7 @@ from varimech.numerics.kriging.threads import one_thread
 from varimech.numerics.points import generator, sobol
 from varimech.strategies.kriging.doubts import Bulk, Tail
 from varimech.strategies.kriging.runs import Runs
-from varimech.strategies.kriging.surrogate import FEWEST_CHECKS, Surrogate
+from varimech.strategies.kriging.surrogate import DEEP_CHECKS, FEWEST_CHECKS, Surrogate
 from varimech.values import Array
 
 #: Probing runs go no further than a plane with this probability beyond it, so no lower bound is vouched for.
@@ -104,12 +104,13 @@ class Learning:
         unchecked = [each for each, tail in self._tails.items() if tail.high > PROBED and not each.proven]
         # The kinds take turns by the run's number, so that a batch of any size has its share of each.
         turns = (self.runs.u.shape[1] + np.arange(batch)) % 4
+        chosen = self._deep_checks(int(np.sum(turns < (1 if unsettled else 2))))
         if unsettled:
-            chosen = _taken(goals, int(np.sum(turns < 3)))
+            chosen += _taken(goals, int(np.sum(turns < 3)) - len(chosen))
             if self.probes >= _PROBES // 4 and self.runs.u.shape[1] // max(batch, 4) % 2:
                 chosen += _taken(self._moment_goals(TOLERABLE / 2), batch - len(chosen))
         else:
-            chosen = _taken([goal for goal in goals if goal[0] in unchecked], int(np.sum(turns < 2)))
+            chosen += _taken([goal for goal in goals if goal[0] in unchecked], int(np.sum(turns < 2)) - len(chosen))
             probing = bool(self.limited) and self.probes < _PROBES
             chosen += _taken(
                 self._moment_goals(self.std_accuracy or 0.02),
@@ -118,6 +119,17 @@ class Learning:
             if not (probing or unchecked or chosen) and self.runs.u.shape[1] >= self._least():
                 return []
         return [*chosen, *((None, point) for point in self._probes(batch - len(chosen)).T)]
+
+    def _deep_checks(self, most: int) -> list[tuple[Surrogate | None, Array]]:
+        """For outputs whose limits are roughly known and matter, a run each among the expected failures."""
+        chosen: list[tuple[Surrogate | None, Array]] = []
+        for each, tail in self._tails.items():
+            due = each.deep < DEEP_CHECKS and tail.high > PROBED and self._error(each) < 1
+            if due and len(chosen) < most:
+                if (point := tail.deep(self.runs)) is not None:
+                    chosen.append((each, point))
+                each.deep += 1
+        return chosen
 
     def _least(self) -> int:
         """So many runs leave enough to check a surrogate with, however sure of itself it is."""

@@ -16,6 +16,7 @@ from varimech.values import Array
 
 #: With fewer predictions put to the test, an interval is not vouched for.
 FEWEST_CHECKS = 6
+DEEP_CHECKS = 3
 _RECENT = 12  # checks that count: earlier ones were of a surrogate that knew much less
 _GROSS = 10.0  # stds; a miss of more shows that the surrogate was of the wrong kind, and says nothing of its scatter
 _TRIFLE = 1e-3  # of the spread of the runs; a miss of less is no gross one, however sure the surrogate was
@@ -43,6 +44,8 @@ class Surrogate:
         #: The runs that were made near its limits, and the upsets: gross misses there, and failures unforeseen.
         self.aimed: list[int] = []
         self.upsets: list[int] = []
+        #: How many of those near its limits were made well beyond them.
+        self.deep = 0
         self._tuned = self._sought = 0
 
     @property
@@ -63,8 +66,8 @@ class Surrogate:
 
     @property
     def proven(self) -> bool:
-        """Whether enough runs near its limits have checked it, and one has shown that a limit can be broken."""
-        return self.since_upset >= FEWEST_CHECKS and bool(self.broken.any() or len(self.aimed) >= 2 * _RECENT)
+        """Whether enough runs on its limits, and beyond them, have checked it."""
+        return self.since_upset >= FEWEST_CHECKS and self.deep >= DEEP_CHECKS
 
     def catch_up(self, count: int | None = None) -> bool:
         """Predict the new runs, or those up to `count`, and then take them in. True if it may have changed much."""
