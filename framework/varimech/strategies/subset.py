@@ -17,11 +17,13 @@ from varimech.notices import Notice
 from varimech.numerics.intervals import binomial_interval, student
 from varimech.numerics.points import generator
 from varimech.numerics.tails.space import NEGLIGIBLE, OUT_OF_BUDGET, Space, squared_norm
-from varimech.numerics.tails.subset_simulation import DEEP_ENOUGH, Descent, descend
+from varimech.numerics.tails.subset_simulation import CHAIN, DEEP_ENOUGH, Descent, descend
 from varimech.strategies.base import Strategy, exact_without_scatter, setting
 from varimech.values import Array, Interval, whole
 
 FEWEST_SAMPLES = 100  # ten chains of ten
+_PROBES, _SPREAD = 500, 3  # wide points, of which some fail in any broad region with an index under 7
+_LINEAGES, _LOG_ERROR = 6, 0.25  # beyond either, an error of a factor of two is no longer rare
 
 
 @attrs.frozen(kw_only=True)
@@ -49,7 +51,9 @@ class Subset(Strategy):
         evaluator.need(FEWEST_SAMPLES)
         space = space_of(evaluator, 2**62)
         # Chains follow the margin, and it can lead them away from where failure is likeliest. These points do not.
-        probes = 3 * rng.standard_normal((space.dimension, min((space.remaining - FEWEST_SAMPLES) // 25, 500)))
+        probes = _SPREAD * rng.standard_normal(
+            (space.dimension, min((space.remaining - FEWEST_SAMPLES) // 25, _PROBES))
+        )
         found = space.probe(probes)
         failed = np.zeros((space.sides, probes.shape[1]), dtype=bool) if found is None else found < 0
         samples = self.samples or (20_000 if problem.response.vectorized else 2000)
@@ -121,7 +125,7 @@ def _factor(descent: Descent) -> float:
 
 def _bound(descent: Descent) -> float:
     """An upper bound for a side that never failed: its last level, times the most that none of its points allows."""
-    worth = descent.margins.shape[1] / (10 if descent.thresholds else 1)
+    worth = descent.margins.shape[1] / (CHAIN if descent.thresholds else 1)
     level = min(1.0, descent.probability * math.exp(_factor(descent) * descent.spread))
     return level * binomial_interval(0, max(worth, 1))[1]
 
@@ -142,7 +146,7 @@ def _notices(problem: Problem, descents: list[Descent], probes: Array) -> list[N
         elif each.thresholds and distances.min(initial=np.inf) < each.nearest - 1:
             message = f"{side.name} also fails at likelier points than any that the chains reached. Use auto."
             notices += tail_doubt(problem, "unreliable-tail", message, side.output)
-        elif each.probability > NEGLIGIBLE and (each.lineages < 6 or each.spread > 0.25):
+        elif each.probability > NEGLIGIBLE and (each.lineages < _LINEAGES or each.spread > _LOG_ERROR):
             message = (
                 f"The failure probability of {side.name} descends from only about {each.lineages:.0f} points of the "
                 "first sample, and may be off by a factor of two or more. Raise the budget, or use auto."

@@ -34,6 +34,12 @@ _REMOTE = 20  # a reliability index whose probability, 3e-89, is not worth sampl
 _SMALL_BUDGET = 600  # so few points would blur the design points rather than improve on them
 _ROUGH, _LONG_STEP = 0.05, 0.02  # in stds: a proposal needs no finer centre, and the step sees through rounding
 _FEW_INPUTS = 4  # below this, the failing points themselves show the regions well enough
+_ROUNDS = 30  # batches that the search is sized for: about two for each tenfold step to a negligible probability
+_WIDE, _WIDER, _WIDEST = 2, 3, 5  # spreads at which an index of 3, 5 or 8 fails one point in twenty
+_ENOUGH = 20  # failing points, or their effective number, that place a region better than a design point does
+_MOST_REFITS = 12  # a mixture whose weights are still uneven after so many will not improve
+_FITTED_SHARE = 0.4  # of the points, for a fit to few failures that the design points do not explain
+_TOWARDS = 0.75  # of the way to a centre; a unit normal at an index of 4 puts five points in six further out
 
 
 @attrs.define
@@ -81,7 +87,7 @@ def find_regions(space: Space, rng: np.random.Generator, known: tuple[Array, Arr
             pool.add(parts, u, space.margins(u, parts))
 
     origin = np.zeros(size)
-    batch = max(int(scale / 30 / math.sqrt(space.sides)), min(scale // 6, 160))
+    batch = max(int(scale / _ROUNDS / math.sqrt(space.sides)), min(scale // 6, 160))
     if known is None:
         draw([(Gaussian(origin), 1)], batch)
     else:
@@ -90,9 +96,9 @@ def find_regions(space: Space, rng: np.random.Generator, known: tuple[Array, Arr
     regions = [Region(bound=min(1.0, (k + 3 * math.sqrt(k) + 4) / len(pool.log_weights))) for k in seen.tolist()]
     rare = [side for side in range(space.sides) if seen[side] < COMMON * len(pool.log_weights)]
     if rare:
-        draw([(Gaussian(origin, 2), 1), (Gaussian(origin, 3), 1)], min(scale // 10, 2 * batch))
-        if min((pool.margins[side] < 0).sum() for side in rare) < 20:
-            draw([(Gaussian(origin, 5), 1)], min(scale // 20, batch // 2))
+        draw([(Gaussian(origin, _WIDE), 1), (Gaussian(origin, _WIDER), 1)], min(scale // 10, 2 * batch))
+        if min((pool.margins[side] < 0).sum() for side in rare) < _ENOUGH:
+            draw([(Gaussian(origin, _WIDEST), 1)], min(scale // 20, batch // 2))
     for side in rare:
         allowance = max(scale // 5, min(scale // 2 + size // 4, 6 * (size + 1) * len(rare))) // len(rare)
         _add_design_points(regions[side], space, side, pool, min(allowance, space.remaining - FEWEST // 2))
@@ -166,7 +172,7 @@ def _next_round(region: Region, pool: Pool, side: int, batch: int, first: bool) 
         if not plan:
             region.refits += 1
         enough = region.refits > 2 and effective > 3 * wanted
-        hopeless = region.refits > 12 or (probability < NEGLIGIBLE / 1e3 and region.refits > 1)
+        hopeless = region.refits > _MOST_REFITS or (probability < NEGLIGIBLE / 1e3 and region.refits > 1)
         if not (hopeless or (probability > COMMON and effective > wanted)):
             fitted, unfinished = region.fit(pool, failing)
             extra = _follow_outliers(region, pool.u[:, failing], fitted)
@@ -235,8 +241,8 @@ def _conclude(region: Region, pool: Pool, side: int) -> None:
         region.mixture, region.threshold = [(Gaussian(np.zeros(len(u))), 1)], 0
         return
     trust = 1.0
-    if region.design_centres and effective_size(relative(log_weights)) < 20:
-        trust = 0.0 if explained else 0.4
+    if region.design_centres and effective_size(relative(log_weights)) < _ENOUGH:
+        trust = 0.0 if explained else _FITTED_SHARE
         region.mixture = scaled(_around(region.design_centres), 1 - trust)
     if trust:
         fitted, unfinished = region.fit(pool, failing)
@@ -247,7 +253,7 @@ def _conclude(region: Region, pool: Pool, side: int) -> None:
 def _outliers(u: Array, centres: list[Array]) -> Array:
     """The failing points that do not lie towards any of the centres, about as far out or further."""
     for centre in centres:
-        u = u[:, centre @ u < 0.75 * float(centre @ centre)]
+        u = u[:, centre @ u < _TOWARDS * float(centre @ centre)]
     return u
 
 

@@ -21,6 +21,8 @@ DEFENSIVE = 0.06
 _UNGUIDED = 2048  # points a replicate for an event with no known region
 _REPLICATES = 12  # enough that Student's factor is near 2, and few enough that each Sobol sequence is long
 _RELIABLE = 25  # the effective sample size below which the scatter of skewed weights understates the error
+_FIRST = 256  # points a replicate, doubled from there; a plane then needs no second round
+_LEAST_SHARE = 0.02  # of the likeliest side's points go to any other, in case its probability was underrated
 
 
 @attrs.frozen
@@ -64,7 +66,7 @@ def importance_sampling(
     counts: dict[Gaussian, int] = {}
     failures: list[tuple[Array, Array, np.typing.NDArray[np.int_]]] = []
     open_events = list(events)
-    count = 256 if any(region.mixture or region.bound > NEGLIGIBLE for region in regions) else 16
+    count = _FIRST if any(region.mixture or region.bound > NEGLIGIBLE for region in regions) else 16
     while True:
         mixture = [part for event in open_events for part in _proposal_for(event, regions)]
         if not mixture:
@@ -130,7 +132,7 @@ def _proposal_for(event: Sequence[int], regions: Sequence[Region]) -> Mixture:
     """The sides' mixtures, the likelier sides getting more of the points."""
     found = [regions[side] for side in event if regions[side].mixture]
     top = max((region.probability for region in found), default=0)
-    shares = [max(math.sqrt(region.probability / top), 0.02) if top else 1 for region in found]
+    shares = [max(math.sqrt(region.probability / top), _LEAST_SHARE) if top else 1 for region in found]
     mixture = [part for region, share in zip(found, shares, strict=True) for part in scaled(region.mixture, share)]
     return scaled(mixture, 0.05 if 0 < top < NEGLIGIBLE / 100 else 1)
 

@@ -22,6 +22,11 @@ _NARROWEST = 1e-8  # a variance; below it the densities lose their digits
 _LEAST_EFFECTIVE = 8  # points; fewer fix neither the middle of a cluster nor its shape
 _DISTINCT = 0.3  # a singular value of unit vectors; less is one direction seen twice, with noise
 _PENDING = 0.05  # a region that may hold this share of the probability would move it beyond its interval
+_SHAPED, _SAFER = 0.7, 0.3  # shares of a fitted law and of a safer one, which keeps the weights bounded
+_POWERS = (1, 0.7, 0.5, 0.35, 0.25, 0.15, 0.08, 0.03, 0)  # of tempering; finer steps gain nothing
+_FOR_CLUSTERS, _FOR_SHAPE = 30, 12  # the effective sizes to temper to: a few points a cluster, and enough for a spread
+_LEAST_DEPTH = 0.4  # a variance along the mean, below which the weights of an exponential tail grow too fast
+_OFF_CENTRE = 0.3  # in stds; a shorter mean is noise, and has no direction
 
 
 def effective_size(weights: Array) -> float:
@@ -98,7 +103,7 @@ def fit_mixture(u: Array, log_weights: Array, subspace: Subspace) -> Fit:
         if _log_variance(single, u, log_weights) < _log_variance(mixture, u, log_weights) + min(overfit, 1.5):
             if pending > _PENDING and not is_radial(single):
                 return Fit(mixture, True)
-            return Fit(single if overfit < 0.3 else scaled(single, 0.7) + scaled(mixture, 0.3), False)
+            return Fit(single if overfit < 0.3 else scaled(single, _SHAPED) + scaled(mixture, _SAFER), False)
     return Fit(mixture, pending > _PENDING)
 
 
@@ -120,7 +125,7 @@ def _log_variance(mixture: Mixture, u: Array, log_weights: Array) -> float:
 
 def _tempered(log_weights: Array, wanted: float) -> tuple[Array, bool]:
     """Weights that add up to 1, flattened until they are worth `wanted` points, and whether that was needed."""
-    for power in (1, 0.7, 0.5, 0.35, 0.25, 0.15, 0.08, 0.03, 0):
+    for power in _POWERS:
         weights = relative(power * log_weights)
         if effective_size(weights) >= wanted:
             break
@@ -133,7 +138,7 @@ def _cluster(u: Array, log_weights: Array, subspace: Subspace) -> np.typing.NDAr
     if subspace.basis.shape[1] > 1:
         u, centres = subspace.basis.T @ u, [centre @ subspace.basis for centre in centres]
     size, count = u.shape
-    weights, _ = _tempered(log_weights, min(count / 3, 30))
+    weights, _ = _tempered(log_weights, min(count / 3, _FOR_CLUSTERS))
     squares = squared_norm(u)
     gaps = np.full(count, np.inf)
     for centre in centres:
@@ -174,7 +179,7 @@ def _cluster(u: Array, log_weights: Array, subspace: Subspace) -> np.typing.NDAr
 
 def _fit_cluster(u: Array, log_weights: Array, subspace: Subspace) -> Mixture:
     size, count = u.shape
-    weights, flattened = _tempered(log_weights, min(count / 3, 12))
+    weights, flattened = _tempered(log_weights, min(count / 3, _FOR_SHAPE))
     effective = effective_size(weights)
     centre = u @ weights
     if effective < _LEAST_EFFECTIVE or flattened:
@@ -182,8 +187,7 @@ def _fit_cluster(u: Array, log_weights: Array, subspace: Subspace) -> Mixture:
         return [(Gaussian(_denoised(centre, spread / effective, subspace)), 1.0)]
     offsets = (u - centre[:, None]) * np.sqrt(weights * effective / (effective - 1))
     mean = _denoised(centre, min(1.0, float((offsets**2).sum()) / size) / effective, subspace)
-    # The unit normal keeps the weights bounded where the fitted law is too narrow.
-    return [(_shaped(mean, offsets, effective, subspace.basis), 0.7), (Gaussian(mean), 0.3)]
+    return [(_shaped(mean, offsets, effective, subspace.basis), _SHAPED), (Gaussian(mean), _SAFER)]
 
 
 def _denoised(centre: Array, noise: float, subspace: Subspace) -> Array:
@@ -214,14 +218,14 @@ def _shaped(mean: Array, offsets: Array, effective: float, basis: Array) -> Gaus
     """A law with the covariance of the points, as far as it stands out from what chance would give."""
     size = len(mean)
     length = float(np.linalg.norm(mean))
-    lead = (mean / length)[:, None] if length > 0.3 else np.empty((size, 0))
+    lead = (mean / length)[:, None] if length > _OFF_CENTRE else np.empty((size, 0))
     along = lead.T @ offsets
     across = offsets - lead @ along
     free = size - lead.shape[1]
     # The tail beyond a limit is exponential, so a law as narrow as the points would leave its far end unsampled.
     # Points far closer together than that tail's 1/length are in a layer with a far side.
     depth = (along**2).sum(axis=1)
-    axes, variances = lead, np.maximum(2 * depth, np.where(depth < 0.1 / (length**2 + 3), _NARROWEST, 0.4))
+    axes, variances = lead, np.maximum(2 * depth, np.where(depth < 0.1 / (length**2 + 3), _NARROWEST, _LEAST_DEPTH))
     if 1 < basis.shape[1] < effective / 3:
         # The few directions that are known to matter are fitted in full.
         vectors, lengths, _ = np.linalg.svd(basis - lead @ (lead.T @ basis), full_matrices=False)

@@ -13,6 +13,7 @@ from varimech.values import Array
 CHAIN = 10  # the length of each Markov chain, and so one over the probability of a step
 ACCEPTANCE = 0.4  # near the rate at which a Metropolis chain mixes fastest
 DEEPEST = 1e-20  # well under any probability that changes a decision
+_FIRST_STRIDE, _GAIN = 0.6, 0.7  # a middling stride to start from, and an adaptation that settles within one chain
 
 
 @attrs.frozen(eq=False)
@@ -37,7 +38,7 @@ def descend(space: Space, side: int, u: Array, margins: Array, rng: np.random.Ge
     floor, count = space.remaining - allowance, u.shape[1]
     chains = count // CHAIN
     root = parent = np.arange(count)
-    probability, variance, stride, stopped = 1.0, 0.0, 0.6, ""
+    probability, variance, stride, stopped = 1.0, 0.0, _FIRST_STRIDE, ""
     thresholds: list[float] = []
     while True:
         values = margins[side]
@@ -86,7 +87,7 @@ def _markov_chains(
         reached = space.margins(trial)
         accepted = reached[side] <= threshold
         u, margins = np.where(accepted, trial, u), np.where(accepted, reached, margins)
-        stride = min(1.0, stride * math.exp(0.7 * (float(accepted.mean()) - ACCEPTANCE)))
+        stride = min(1.0, stride * math.exp(_GAIN * (float(accepted.mean()) - ACCEPTANCE)))
         points.append(u)
         values.append(margins)
     return np.hstack(points), np.hstack(values), stride
