@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Protocol
 
-from varimech.inputs.base import Derived, RandomInput
+from varimech.inputs.base import Derived, Linear, RandomInput
+from varimech.inputs.laws.mixture import Mixed
+from varimech.inputs.laws.truncated import Truncated
 from varimech.values import Array, Frozen
 
 
@@ -41,3 +43,15 @@ def origin_of(law: RandomInput) -> Origin | None:
     """Of this very law, not of one that it is made from."""
     origin: Origin | None = getattr(law, "_origin", None)
     return origin
+
+
+def sources_of(law: RandomInput) -> Sequence[RandomInput]:
+    """The laws that a converted, truncated or mixed one is made from."""
+    return (law.base,) if isinstance(law, Linear | Truncated) else law.of if isinstance(law, Mixed) else ()
+
+
+def origins_in(law: RandomInput) -> Iterator[Origin]:
+    if (origin := origin_of(law)) is not None:
+        yield origin
+    for each in sources_of(law):
+        yield from origins_in(each)

@@ -17,6 +17,7 @@ from varimech import values
 from varimech.errors import InputError, shown, unknown
 from varimech.models.base import Model, Output, Parameter
 from varimech.notices import Notice
+from varimech.numerics.points import sobol
 from varimech.values import Array, Frozen
 
 #: The inputs that a coefficient multiplies: none, one or two, in the order of the model's inputs.
@@ -47,6 +48,8 @@ class Quadratic(Model):
     r_squared: float | None = None
     #: The least and greatest value of each input in the experiment.
     ranges: Mapping[str, tuple[float, float]] = Frozen()
+    #: Of a fit: a factor of the covariance of the terms, in their order, and its degrees of freedom.
+    _doubt: tuple[Array, int] | None = None
 
     def __init__(
         self, coefficients: Mapping[str, float], *, output: str = "y", units: Mapping[str, str] | None = None
@@ -103,6 +106,8 @@ class Quadratic(Model):
         surface = cls(scaled, output=response, units=units)
         surface._origin, surface.ranges = origin, Frozen(ranges)
         surface.fit_error, surface.r_squared = solved.error, solved.r_squared
+        steps = np.array([math.prod(step[name] for name in term) for term in terms])
+        surface._doubt = (solved.error or 0) * solved.factor / steps[:, None], len(measured) - len(terms)
         surface.warnings = _verdict(surface, solved, len(measured))
         surface.description += f" {surface.warnings[0].message}"
         return surface
@@ -150,6 +155,19 @@ class Quadratic(Model):
         bound = copy.copy(self)
         bound.warnings = tuple(notices)
         return bound
+
+    def _rivals(self, count: int, rng: np.random.Generator) -> list[Quadratic]:
+        """Other surfaces that the experiment leaves plausible: their coefficients follow Student's law."""
+        from scipy import special
+
+        assert self._doubt is not None
+        factor, dof = self._doubt
+        z = sobol(len(factor) + 1, count, rng)
+        errors = np.einsum("ij,jn->ni", factor, z[1:] * np.sqrt(dof / special.chdtri(dof, special.ndtr(z[0]))))
+        rivals = [copy.copy(self) for _ in range(count)]
+        for rival, own in zip(rivals, errors.tolist(), strict=True):
+            rival._terms = {term: value + error for (term, value), error in zip(self._terms.items(), own, strict=True)}
+        return rivals
 
     def __repr__(self) -> str:
         return f"<quadratic {self.name}({', '.join(self.parameters)})>"
@@ -221,6 +239,8 @@ class _Solution(NamedTuple):
     settings: int
     #: Terms whose standard error rivals the whole variation of the response.
     uncertain: list[Term]
+    #: A factor of the coefficients' covariance, for residuals with a std of 1.
+    factor: Array
 
 
 def _solve(coded: Mapping[str, Array], measured: Array, terms: Sequence[Term]) -> _Solution:
@@ -244,14 +264,15 @@ def _solve(coded: Mapping[str, Array], measured: Array, terms: Sequence[Term]) -
     coefficients = right.T @ (left.T @ centred / singular)
     residuals = centred - design @ coefficients
     coefficients[0] += measured.mean()
+    factor = right.T / singular
     if len(measured) == len(terms):
-        return _Solution(coefficients.tolist(), None, None, settings, [])
+        return _Solution(coefficients.tolist(), None, None, settings, [], factor)
     error, spread = math.sqrt(residuals @ residuals / (len(measured) - len(terms))), float(measured.std(ddof=1))
     if not np.ptp(measured):
-        return _Solution(coefficients.tolist(), 0.0, 1.0, settings, [])
-    standard_errors = error * np.linalg.norm(right / singular[:, None], axis=0)
+        return _Solution(coefficients.tolist(), 0.0, 1.0, settings, [], factor)
+    standard_errors = error * np.linalg.norm(factor, axis=1)
     uncertain = [term for term, each in zip(terms, standard_errors, strict=True) if each > spread / 2]
-    return _Solution(coefficients.tolist(), error, 1 - (error / spread) ** 2, settings, uncertain)
+    return _Solution(coefficients.tolist(), error, 1 - (error / spread) ** 2, settings, uncertain, factor)
 
 
 def _verdict(surface: Quadratic, solved: _Solution, runs: int) -> tuple[Notice, ...]:
@@ -264,7 +285,8 @@ def _verdict(surface: Quadratic, solved: _Solution, runs: int) -> tuple[Notice, 
     error = f"{solved.error:.3g} {surface.outputs[name].unit or ''}".strip()
     message = (
         f"{fitted} with a fit error of {error} (the std of the residuals; adjusted R² {solved.r_squared:.4f}). "
-        "Results leave this error out, and extrapolate beyond those ranges."
+        "Results leave this error out, but for the interval with the fit's uncertainty, and extrapolate beyond those "
+        "ranges."
     )
     notices = [Notice("fit-error", message)]
     if solved.settings == terms:
