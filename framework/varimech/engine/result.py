@@ -40,6 +40,8 @@ class OutputResult:
     undefined: float | None = None
     failure_probability: float | None = None
     failure_interval: Interval | None = attrs.field(default=None, converter=freeze)
+    #: The wider interval that also carries the uncertainty of inputs, limits or a surface that were fitted to data.
+    fit_interval: Interval | None = attrs.field(default=None, converter=freeze)
     #: The capability indices, from the mean, the std and fixed limits. `cp` needs two limits.
     cp: float | None = None
     cpk: float | None = None
@@ -88,11 +90,13 @@ class Failure:
 
     failure_probability: float | None = None
     failure_interval: Interval | None = attrs.field(default=None, converter=freeze)
+    fit_interval: Interval | None = attrs.field(default=None, converter=freeze, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "failure_probability": plain(self.failure_probability),
             "failure_interval": plain(self.failure_interval),
+            **({"fit_interval": plain(self.fit_interval)} if self.fit_interval else {}),
         }
 
 
@@ -149,7 +153,10 @@ class Result(Tabular):
             row["failure_low"], row["failure_high"] = each.failure_interval or (None, None)
             row["range_low"], row["range_high"] = each.range or (None, None)
             row |= {"undefined": each.undefined, "meets": each.meets}
-            rows.append({**row, "cp": each.cp, "cpk": each.cpk, "ppm": each.ppm})
+            row |= {"cp": each.cp, "cpk": each.cpk, "ppm": each.ppm}
+            if any(other.fit_interval for other in self.outputs.values()):
+                row["fit_low"], row["fit_high"] = each.fit_interval or (None, None)
+            rows.append(row)
         return rows
 
     @classmethod
@@ -171,7 +178,11 @@ class Result(Tabular):
                     for each in data["warnings"]
                 ),
                 outputs={name: OutputResult.from_dict(each) for name, each in data["outputs"].items()},
-                system=Failure(data["system"]["failure_probability"], data["system"]["failure_interval"]),
+                system=Failure(
+                    data["system"]["failure_probability"],
+                    data["system"]["failure_interval"],
+                    fit_interval=data["system"].get("fit_interval"),
+                ),
                 meets=data.get("meets"),
                 settings=data.get("settings", {}),
                 details=data.get("details", {}),

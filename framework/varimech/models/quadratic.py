@@ -162,8 +162,9 @@ class Quadratic(Model):
 
         assert self._doubt is not None
         factor, dof = self._doubt
-        z = sobol(len(factor) + 1, count, rng)
-        errors = np.einsum("ij,jn->ni", factor, z[1:] * np.sqrt(dof / special.chdtri(dof, special.ndtr(z[0]))))
+        levels = sobol(len(factor) + 1, count, rng)
+        moves = special.ndtri(levels[1:]) * np.sqrt(dof / special.chdtri(dof, levels[0]))
+        errors = np.einsum("ij,jn->ni", factor, moves)
         rivals = [copy.copy(self) for _ in range(count)]
         for rival, own in zip(rivals, errors.tolist(), strict=True):
             rival._terms = {term: value + error for (term, value), error in zip(self._terms.items(), own, strict=True)}

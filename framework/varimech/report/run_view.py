@@ -55,6 +55,7 @@ def _requirements(require: Mapping[str, Limit], result: Result) -> Table:
             words.requirement(limit, found.unit),
             numbers.probability(found.failure_probability, found.failure_interval),
             numbers.probability_span(found.failure_interval),
+            numbers.probability_span(found.fit_interval),
             _ppm(found),
             *(numbers.MISSING if index is None else f"{index:.2f}" for index in (found.cp, found.cpk)),
             verdict_cell(found.meets, "undecided" if limit.has_target else ""),
@@ -65,8 +66,23 @@ def _requirements(require: Mapping[str, Limit], result: Result) -> Table:
     system = result.system
     if sum(row[2] != numbers.MISSING for row in rows) > 1 and system.failure_probability is not None:
         share = numbers.probability(system.failure_probability, system.failure_interval)
-        rows.append(["any of them", "", share, numbers.probability_span(system.failure_interval), "", "", "", ""])
-    return Table(["output", "required", "fails", "95 % interval", "ppm", "Cp", "Cpk", "verdict"], rows, left=2)
+        rows.append(
+            [
+                "any of them",
+                "",
+                share,
+                *map(numbers.probability_span, (system.failure_interval, system.fit_interval)),
+                "",
+                "",
+                "",
+                "",
+            ]
+        )
+    return Table(
+        ["output", "required", "fails", "95 % interval", "with the fit's uncertainty", "ppm", "Cp", "Cpk", "verdict"],
+        rows,
+        left=2,
+    )
 
 
 def _ppm(found: OutputResult) -> str:

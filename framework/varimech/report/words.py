@@ -109,6 +109,8 @@ def _verdict(study: Study | None, name: str, result: Result) -> str:
         if found.meets is None and limit and meets(attrs.evolve(found, unreliable=()), limit):
             outcome += ", as a warning calls its figures unreliable"
         clauses.append(f"the requirement {outcome}")
+    if found.fit_interval is not None:
+        clauses.append(f"given the uncertainty of the fit, {numbers.probability_span(found.fit_interval)} may fail")
     shares = found.first_order or {}
     if len(shares) > 1 and shares[top := max(shares, key=lambda each: shares[each])] >= 0.05:
         verb = "causes" if study and not study.correlation else "explains"

@@ -35,6 +35,7 @@ from varimech.study import assembly
 from varimech.study.curves.along import read_along
 from varimech.study.curves.problem import CurveProblem, problem_of
 from varimech.study.edits import replaced_input, with_path
+from varimech.study.fits.interval import with_fit_intervals
 from varimech.study.outputs import build_response
 from varimech.study.stricter import hidden_failures
 from varimech.values import Frozen, freeze, table
@@ -175,10 +176,13 @@ class Study:
             _given=Frozen(given),
         )
 
-    def run(self, strategy: Strategy | str | None = None, **execution: Unpack[Execution]) -> Result:
+    def run(
+        self, strategy: Strategy | str | None = None, *, fit_interval: bool = True, **execution: Unpack[Execution]
+    ) -> Result:
         """Propagate the scatter with `strategy`, or with the study's own.
 
         Keywords:
+            fit_interval: whether to work out the second interval of a failure probability that rests on fits to data.
             executor: a `concurrent.futures.Executor` or a Dask client; by default, threads.
             workers: how many threads.
             progress: called with a `Progress` as the work goes on, in the caller's thread.
@@ -186,7 +190,8 @@ class Study:
         """
         chosen = as_strategy(strategy, self.strategy, self.registry)
         table("the keywords of run", execution, Execution.__annotations__)
-        return self._knowing_curves(lambda: self._run(chosen, execution))
+        result = self._knowing_curves(lambda: self._run(chosen, execution))
+        return with_fit_intervals(result, self.problem, chosen.budget, execution) if fit_interval else result
 
     def _run(self, chosen: Strategy, execution: Execution) -> Result:
         if isinstance(self.problem, CurveProblem):

@@ -99,7 +99,9 @@ def _allowance(problem: Problem, result: Result, budget: int | None) -> tuple[in
     if wanted < _FEWEST:
         return 0, f"it takes thousands of evaluations, more than {result.strategy} spent"
     left = math.inf if budget is None else budget - result.evaluations
-    return (0, f"the budget leaves fewer than {_FEWEST:,} evaluations") if left < _FEWEST else (int(min(wanted, left)), "")
+    return (
+        (0, f"the budget leaves fewer than {_FEWEST:,} evaluations") if left < _FEWEST else (int(min(wanted, left)), "")
+    )
 
 
 def _interval(rivals: Array, fitted: float, error: float, first: OutputResult | Failure) -> Interval | None:
@@ -132,7 +134,11 @@ def _unsettled(
     problem: Problem, outputs: Mapping[str, OutputResult], causes: Mapping[str, list[str]]
 ) -> Iterator[Notice]:
     for name, fits in causes.items():
-        interval, target, verdict = outputs[name].fit_interval, target_of(problem, name), _verdict(problem, name, outputs[name])
+        interval, target, verdict = (
+            outputs[name].fit_interval,
+            target_of(problem, name),
+            _verdict(problem, name, outputs[name]),
+        )
         if interval and target and verdict is not None and interval[0] <= target < interval[1]:
             message = (
                 f"{name} {'meets' if verdict else 'misses'} its required reliability as fitted, but the data behind "

@@ -56,7 +56,7 @@ class Rivals:
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self.problem = problem
         origins = list(dict.fromkeys(each for law in problem.laws for each in origins_in(law)))
-        points = gaussian.cdf(sobol(max(2 * len(origins), 1), RIVALS, rng))
+        points = sobol(max(2 * len(origins), 1), RIVALS, rng)
         levels = {origin: points[2 * at : 2 * at + 2] for at, origin in enumerate(origins)}
         self._factors = [] if problem.copula is None else _dependence(problem, levels, rng)
         drawn = {origin: [as_input(form) for form in origin.rivals(*levels[origin])] for origin in origins}
@@ -126,7 +126,7 @@ def _dependence(problem: Problem, levels: dict[Origin, Array], rng: np.random.Ge
     """Each version's Cholesky factor of the copula; none if no fitted variable is correlated.
 
     Correlated inputs with equally many readings are taken to be measured on the same parts. Their errors then go
-    together, and their correlation is in doubt too: all are drawn from the inverse Wishart law, and `levels` is changed.
+    together, and their correlation is in doubt too: all are drawn from the inverse Wishart law, into `levels`.
     """
     assert problem.copula is not None
     normal, rows = problem.copula.normal, problem.copula.rows

@@ -125,7 +125,7 @@ def compare(
             _chosen(study, each, None)
         standard = _reference(study, reference or defaults.get("reference"))
     started = time.perf_counter()
-    truth = study.run(standard, **execution)
+    truth = study.run(standard, fit_interval=False, **execution)
     seconds = time.perf_counter() - started
     # With a slow model, a strategy that costs more than the reference has lost already.
     cap = None if study.response.vectorized else truth.evaluations
@@ -166,7 +166,7 @@ def _trial(
 ) -> Trial:
     started, error = time.perf_counter(), None
     try:
-        result = study.run(_chosen(study, given, cap), **execution)
+        result = study.run(_chosen(study, given, cap), fit_interval=False, **execution)
     except CancelledError:
         raise
     except Exception as failure:

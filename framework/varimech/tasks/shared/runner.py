@@ -56,7 +56,7 @@ class Runner:
                 return self._within(self.share, study, strategy, weight)
             left = self.remaining or 0
         if min(own, left) == math.inf:
-            return study.run(strategy, **self._keywords(weight))
+            return study.run(strategy, fit_interval=False, **self._keywords(weight))
         try:
             return self._within(int(min(own, left)), study, strategy, weight)
         except BudgetError:
@@ -83,7 +83,7 @@ class Runner:
     def _within(self, budget: int, study: Study, strategy: Strategy, weight: int) -> Result:
         if budget < weight:
             raise BudgetError
-        return study.run(attrs.evolve(strategy, budget=budget // weight), **self._keywords(weight))
+        return study.run(attrs.evolve(strategy, budget=budget // weight), fit_interval=False, **self._keywords(weight))
 
     def _spent(self) -> BudgetError:
         return BudgetError(

@@ -98,7 +98,7 @@ def analysed(values: Mapping[str, Any], over: str, study: Study, execution: Exec
     try:
         if over == "size":
             return Point(values, sizing=size(study, **execution))
-        return Point(values, study.run(**execution))
+        return Point(values, study.run(fit_interval=False, **execution))
     except CancelledError:
         raise
     except AnalysisError as error:

@@ -150,7 +150,9 @@ def sweep(
         design(values_at(grid, index))
     points: Sequence[Point]
     designs = (
-        linearise(study, grid, lambda index: design(values_at(grid, index)).run(**inner)) if over == "run" else None
+        linearise(study, grid, lambda index: design(values_at(grid, index)).run(fit_interval=False, **inner))
+        if over == "run"
+        else None
     )
     if designs is not None:
         points = LazyPoints(grid, designs)

@@ -52,10 +52,10 @@ def _yes_survives(heading: str) -> bool | None:
     """What a heading says that 1 means, by its legend, as in `status (1 = failed, 0 = running)`, or by its words."""
     for key, words in re.findall(r"(\w+)\s*[=:]\s*([^\d,;/=:]+)", heading.casefold()):
         if (said := _survives(words)) is not None and (_YES.fullmatch(key) or _NO.fullmatch(key)):
-            return said == bool(_YES.fullmatch(key))
+            return said is bool(_YES.fullmatch(key))
     for words, key in re.findall(r"([^\d,;/=:(\[]+)[=:]\s*([01])\b", heading.casefold()):
         if (said := _survives(words)) is not None:
-            return said == (key == "1")
+            return said is (key == "1")
     return _survives(heading)
 
 
