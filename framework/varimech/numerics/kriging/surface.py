@@ -11,12 +11,13 @@ import numpy as np
 from varimech.numerics import gaussian
 from varimech.numerics.kriging.border import Border
 from varimech.numerics.kriging.facets import Facets, fit_facets
-from varimech.numerics.kriging.process import Process, fit
+from varimech.numerics.kriging.process import Process, Scales, fit
 from varimech.values import Array
 
 Coordinates = Callable[[Array], Array]
 
 _SMOOTH = 1e-3  # a process that predicts each run from the others to this share of their spread has no crease to find
+_ALIKE = 1.5  # a borrowed start may miss this many times as much as the fit that lent it
 _UNHEARD_OF = 10.0  # stds: the miss that a third value counts as, where there had been only two
 
 
@@ -118,6 +119,17 @@ class Search:
         self._coordinates, self._rng = coordinates, rng
         self._smooth: Surface | None = None
         self._creased: Surface | None = None
+
+    def follow(self, other: Search, x: Array, y: Array) -> Surface | None:
+        """A fit that starts from the one of a like output, and looks no further; `None` if that has none to lend."""
+        like = other._smooth
+        if like is None or len(np.unique(y)) <= 2:
+            return None
+        at = like.coordinates(x)
+        self._smooth = Surface(like.coordinates, fit(at, y, attrs.evolve(like.process, scales=Scales.of(at, y))))
+        # It serves if it predicts about as well as the one that it follows.
+        own, theirs = (each.miss / each.process.scales.unit for each in (self._smooth, like))
+        return self._smooth if own <= max(_ALIKE * theirs, 10 * _SMOOTH) else None
 
     def best(self, x: Array, y: Array, *, afresh: bool) -> Surface | Step:
         """The likeliest surface through the runs. `afresh` also reconsiders the coordinates and the warp."""

@@ -29,6 +29,7 @@ _CAP = 1.33  # a tenth of a sphere in d dimensions lies beyond a plane at this m
 _PARTICLES = 192
 _LONGEST_REACH = 6.0  # stds; with more, one wild miss would put all of space in doubt and no run would be aimed
 _AT_ONCE = 3  # outputs whose doubts are worked out anew in a round
+_MANY = 20  # more outputs than this are mostly the points of a curve, each much like the one before
 _BULK = 256  # points that stand for the usual scatter
 
 _Goal = tuple[Surrogate | None, Candidates]
@@ -40,8 +41,10 @@ class Learning:
     def __init__(self, evaluator: Evaluator, seed: int, accuracy: float | None, std_accuracy: float | None) -> None:
         self.runs, self.seed, self.accuracy, self.std_accuracy = Runs(evaluator), seed, accuracy, std_accuracy
         self._problem, self._rng = evaluator.problem, generator(seed, 0)
-        rows = range(len(self._problem.outputs))
-        self.surrogates = [Surrogate(self.runs, row, generator(seed, 1, row)) for row in rows]
+        self.surrogates: list[Surrogate] = []
+        for row in range(len(self._problem.outputs)):
+            like = self.surrogates[-1] if row and len(self._problem.outputs) > _MANY else None
+            self.surrogates.append(Surrogate(self.runs, row, generator(seed, 1, row), like))
         self.limited = [each for each in self.surrogates if each.sides]
         #: Whether it stopped because every accuracy was reached, and how many runs probed for other ways to fail.
         self.settled, self.probes = False, 0

@@ -29,7 +29,9 @@ _SURE = 1e100  # a safety beyond all doubt, which sums and products leave finite
 class Surrogate:
     """Stands in for the output in `row`. `surface` is `None` while no run has given it a value."""
 
-    def __init__(self, runs: Runs, row: int, rng: np.random.Generator) -> None:
+    def __init__(self, runs: Runs, row: int, rng: np.random.Generator, like: Surrogate | None = None) -> None:
+        """`like` is the surrogate of an output that probably behaves alike, such as a curve's point before."""
+        self._like = like
         self._runs, self.row, self._search = runs, row, Search(runs.coordinates, rng)
         self.name = runs.problem.outputs[row]
         self.sides = [side for side in runs.problem.sides if side.output_row == row]
@@ -90,7 +92,9 @@ class Surrogate:
         if not defined.any() or not (surprised or len(y) >= _STALE * self._tuned):
             return self.border is not None
         afresh = len(y) >= _OUTGROWN * self._sought
-        self.surface = self._search.best(x[:, defined], y[defined], afresh=afresh)
+        x, known = x[:, defined], y[defined]
+        followed = self._search.follow(self._like._search, x, known) if self._like and not self.sides else None
+        self.surface = followed or self._search.best(x, known, afresh=afresh)
         self._tuned, self._sought = len(y), len(y) if afresh else self._sought
         return True
 
