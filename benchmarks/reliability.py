@@ -182,7 +182,7 @@ def accuracy(cases, seeds, methods, by_case):
 def shares(seeds):
     for name, case in SOBOL.items():
         study = study_of(case, limited=False)
-        found = [study.run(vm.Auto(seed=seed, budget=300))["g"].total or {} for seed in seeds]
+        found = [study.run(vm.Auto(seed=seed, budget=300, surrogate=False))["g"].total or {} for seed in seeds]
         worst = max(
             abs(each.get(key, math.inf) - value) for each in found for key, value in case.expected["total"].items()
         )

@@ -87,7 +87,11 @@ def test_samples_that_are_all_alike_are_exact_only_for_a_constant(strategy):
         inputs={"x": STANDARD, "c": 1}, formulas=formulas, require={key: {"max_std": 1} for key in formulas}
     )
     result = study.run(strategy)
-    assert (result["rare"].std, result["rare"].std_interval, result["rare"].meets) == (0, None, None)  # truly 5.4
+    assert (result["rare"].std, result["rare"].std_interval[1] > 0, result["rare"].meets) == (
+        0,
+        True,
+        None,
+    )  # truly 5.4
     assert (result["fixed"].std_interval, result["fixed"].meets) == ((0, 0), True)
     assert [(each.code, each.output) for each in result.warnings] == [("no-variation", "rare")]
 

@@ -16,14 +16,13 @@ from varimech.notices import Notice
 _ROUNDING = 1e-6  # relative; figures that come from one law agree to this
 
 
-def reconciled(problem: Problem, findings: Findings) -> Findings:
+def reconciled(problem: Problem, findings: Findings, evaluations: int) -> Findings:
     """The findings without contradictions. The failure probability prevails, as it alone is sought at the limit."""
     outputs, warnings = dict(findings.outputs), list(findings.warnings)
     for name, found in findings.outputs.items():
         found = _with_ordered_shares(found)
         if found.std_interval == (0, 0) and name not in constant_outputs(problem):
-            # Samples that are all alike do not say how far off a rarer value may lie.
-            found = attrs.evolve(found, mean_interval=None, std_interval=None)
+            found = _opened(found, evaluations)
             warnings += _unvaried(problem, name, warnings)
         sides = [side for side in problem.sides if side.output == name]
         if found.failure_probability is not None and sides and all(side.limit_row is None for side in sides):
@@ -43,6 +42,14 @@ def _covering(system: Failure, parts: list[OutputResult | None]) -> Failure:
         return system
     span = system.failure_interval
     return Failure(least, span and (span[0], max(span[1], least)))
+
+
+def _opened(found: OutputResult, evaluations: int) -> OutputResult:
+    """Intervals for samples that are all alike: 3 units in so many may differ, by the value itself or by 1."""
+    mean, share = found.mean or 0.0, min(3 / max(evaluations, 1), 1.0)
+    scale = abs(mean) or 1.0
+    means = mean - share * scale, mean + share * scale
+    return attrs.evolve(found, mean_interval=means, std_interval=(0.0, scale * math.sqrt(share)))
 
 
 def _with_ordered_shares(found: OutputResult) -> OutputResult:

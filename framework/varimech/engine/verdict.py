@@ -24,7 +24,7 @@ def conclude(
     findings: Findings, evaluator: Evaluator, strategy: str, settings: Mapping[str, Any], warnings: tuple[Notice, ...]
 ) -> Result:
     problem = evaluator.problem
-    findings = reconciled(problem, findings)
+    findings = reconciled(problem, findings, int(evaluator.evaluations))
     found_warnings = (*findings.warnings, *_unbounded(findings, evaluator))
     found_warnings += tuple(law_doubts(problem, findings, int(evaluator.evaluations), strategy))
     unreliable = _unreliable(problem, warnings, found_warnings)
