@@ -21,6 +21,9 @@ INPUTS = {
     "rho": (1000, "kg/m^3"), "v": (120, "m/min"), "omega": (W, "rad/s"), "E": (3, "J"), "angle": (90, "deg"),
     "rate": (0.5, "1/min"), "strokes": (300, "strokes/min"), "mu": (0.03, "Pa*s"), "hours": (100, "h"),
     "rating": (90, "Mrev"), "s": (25, "1/s"), "A": (100, "mm^2"), "I": (2, "A"), "count": (12, "pcs"),
+    "Wp": (2, "cm3"), "kt": (0.05, "Nm/A"), "b": (0.01, "N*m*s"), "swept": (10, "cm3/rev"), "fz": (0.1, "mm"),
+    "tau": (20, "MPa"), "S": (2, "cm3"), "limit": (20, "MPa"),
+    "flux": (1, "mWb"), "inches": (2, "in"), "twist": (20, "lbf*ft"), "vc": (100, "ft/min"), "GD": (0.1, "kgm2"),
 }  # fmt: skip
 
 
@@ -49,6 +52,24 @@ CERTAIN = {
     "J * n / t -> N*m": 0.05 * W,
     "rho * (pi * d * n)^2 -> Pa": 1000 * (0.04 * W) ** 2,
     "V * n -> L/min": 15,
+    "limit * Wp * n -> W": 40 * W,
+    "P / (n * Wp) -> MPa": 2750 / W,
+    "P / (2 * pi * n * Wp) -> MPa": 2750 / W,
+    "P / (n * tau) -> cm3": 275 / W,
+    "(5 * P / (n * tau))^(1 / 3) -> cm": (1375 / W) ** (1 / 3),
+    "16 * P / (2 * pi * n * pi * d^3) -> Pa": 88000 / W / (PI * 0.08**3),
+    "tau * S * n -> W": 40 * W,
+    "P / (n * V) -> MPa": 22,
+    "P / (n * p) -> cm3": 11,
+    "E / n^2 -> kg*m^2": 3 / W**2,
+    "F * v / n -> N*m": 200 / W,
+    "p * Q / n -> N*m": 5000 / W,
+    "4 * pi^2 * mu * r^3 * x * n / wire -> N*m": 2 * PI * 0.03 * 0.04**4 * W / 0.002,
+    "2 * pi * n * coils * flux -> V": 0.008 * W,
+    "omega * coils * flux -> V": 0.008 * W,
+    "kt * n -> V": 0.05 * W,
+    "b * n -> N*m": 0.01 * W,
+    "GD * n / t -> N*m": 0.05 * W,
     "p * V * n -> kW": 5,
     "Q / n -> cm3": 10,
     "Q / (V * n)": 1,
@@ -91,6 +112,7 @@ def test_every_unit_of_speed_gives_the_same(text, speed):
         ("n / sqrt(k / m)", W / 100, "rpm"),
         ("lead * n -> mm/s", 125, "Hz"),
         ("2 * stroke * n -> m/s", 4.5, "Hz"),
+        ("fz * z * n -> mm/s", 50, "Hz"),
         ("E * n -> W", 75, "Hz"),
     ],
 )
@@ -103,7 +125,15 @@ def test_a_name_gives_the_reading_and_a_doubt_where_it_overturns_the_unit(text, 
 @pytest.mark.parametrize("speed", SPEEDS)
 @pytest.mark.parametrize(
     ("text", "in_turns", "power"),
-    [("x * n -> m/s", 1, 1), ("d * n -> m/s", 2, 1), ("rho * n^3 * d^5 -> W", 51.2, 3), ("v / n -> mm", 80, -1)],
+    [
+        ("x * n -> m/s", 1, 1),
+        ("d * n -> m/s", 2, 1),
+        ("rho * n^3 * d^5 -> W", 51.2, 3),
+        ("v / n -> mm", 80, -1),
+        ("P / (n * S) -> MPa", 110, -1),
+        ("P / (n * limit) -> cm3", 11, -1),
+        ("n * coils * flux -> V", 0.2, 1),
+    ],
 )
 def test_without_a_sign_both_readings_are_given(text, in_turns, power, speed):
     found, (other,) = readings(text, speed)
@@ -116,6 +146,11 @@ def test_without_a_sign_both_readings_are_given(text, in_turns, power, speed):
         ("G * wire^4 / (8 * D^3 * coils) -> N/mm", 4.8828125, False),
         ("8 * F * D^3 * coils / (G * wire^4) -> mm", 20.48, False),
         ("coils * I -> A", 16, False),
+        ("0.002 * F * pi * d * f -> W", 0.8 * PI, False),
+        ("4.44 * f * coils * flux -> V", 1.776, False),
+        ("p * swept -> N*m", 100 / PI, False),
+        ("p * swept / (2 * pi) -> N*m", 100 / PI, False),
+        ("F * feed / 0.9 -> N*m", 0.01 / PI / 0.9, False),
         ("(coils + 2) * lead -> mm", 50, True),
         ("coils * d -> mm", 640, True),
         ("pi * D * coils -> mm", 128 * PI, False),
@@ -220,3 +255,36 @@ def test_a_later_formula_reads_a_speed_as_the_earlier_one_meant_it(formulas):
     formulas = formulas | {"power": {"formula": formulas["power"], "unit": "kW"}}
     study = vm.Study(inputs={"P": "5.5 ± 0.1 kW", "n": "1500 min-1"}, formulas=formulas)
     assert study.run("taylor")["power"].mean == pytest.approx(5.5)
+
+
+@pytest.mark.parametrize("speed", ["rpm", "min-1"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "pi * inches * n / 12 -> ft/min",
+        "12 * vc / (pi * inches) -> rpm",
+        "2 * pi * n * twist / 33000 -> hp",
+        "pi * n * T / 30000 -> kW",
+        "n * z / 120 -> Hz",
+        "120 * f / z -> 1/min",
+        "p * V * n / 120 -> W",
+    ],
+)
+def test_a_conversion_is_not_repeated_when_pi_or_a_two_is_folded_into_it(text, speed):
+    with pytest.raises(InputError, match="by hand"):
+        readings(text, speed)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "pi / 64 * rho * x * d^4 * n^2 -> J",
+        "pi / 32 * rho * x * d^4 * n / t -> N*m",
+        "2 * pi * mu * r^3 * x * n / wire -> N*m",
+    ],
+)
+def test_the_pi_of_a_disc_or_a_film_is_not_taken_for_the_speeds_in_silence(text):
+    (other,) = readings(text, "Hz")[1]
+    assert other == pytest.approx(readings(text.replace("* n", "* omega"))[0])
+    with pytest.raises(InputError, match="radians"):
+        readings(text)

@@ -40,6 +40,7 @@ def _parse(typed: str) -> Unit:
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda match: "^" + match[0].translate(SUPERSCRIPTS), typed.strip())
     text = text.replace("**", "^").translate(_LOOK_ALIKES)
     text = re.sub(r"(?:°|\bdeg(?:rees?)?) +([CF])\b", r"°\1", text)
+    text = re.sub(r"(?i)^r\. ?p\. ?m\.?$", "rpm", text)
     text = re.sub(r"\s+per\s+", "/", text)
     text = re.sub(r"^[cC][pP][mM]$", "cycle/min", re.sub(r"^[sS][pP][mM]$", "stroke/min", text))
     if text in ("", "-", "dimensionless"):

@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import reduce
 
 from varimech.errors import InputError
-from varimech.models.formula.terms import RADIAN, Literals, Term, celsius_error, near, turning_doubt
+from varimech.models.formula.terms import RADIAN, Literals, Term, celsius_error, literals_of, near, turning_doubt
 from varimech.models.formula.turn_factors import Doubt, tied, turn_factor
 from varimech.models.formula.turning import RATES, Signs
 from varimech.units.convert import shift
@@ -80,7 +80,8 @@ class Conversions:
         factor, doubt = turn_factor(term, target, turns)
         if doubt:
             self.doubts[term.end] = doubt
-        _refuse_twice(term.literals, factor, source, target)
+        turning = bool(term.turns or turns or named_turns(source) or named_turns(target))
+        _refuse_twice(term.literals, factor, source, target, turning=turning)
         offset = shift(source, target) if level else 0.0
         if offset:
             _require_temperatures([term])
@@ -218,8 +219,13 @@ def _require_temperatures(terms: Sequence[Term]) -> None:
             )
 
 
-def _refuse_twice(literals: Literals, factor: float, source: Unit, target: Unit) -> None:
-    if not 0.09 < factor < 11 and (near(literals.round_product, factor) or near(literals.product, factor)):
+def _refuse_twice(literals: Literals, factor: float, source: Unit, target: Unit, *, turning: bool = False) -> None:
+    written = [literals.round_product, literals.product]
+    if turning and literals_of(factor).round_product == 1:  # Twice a power of ten is too common a coefficient.
+        # Handbooks fold a 2 into the conversion of a speed: that of 2π, of a pair of poles, or of a four-stroke cycle.
+        without_pi = literals.times(literals_of(math.pi).raised(-literals.pi)).product
+        written += [without_pi / 2, without_pi, without_pi * 2]
+    if not 0.09 < factor < 11 and any(near(each, factor) for each in written):
         raise InputError(
             f"the factor {factor:g} looks like a conversion from {source} to {str(target) or 'a pure number'} written "
             "by hand, which the units would repeat; leave it out, or make it an input if it is no conversion"

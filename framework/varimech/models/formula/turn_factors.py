@@ -16,7 +16,9 @@ from varimech.units.turns import TURN, cycles, named_turns
 from varimech.units.unit import ONE, Unit, ratio, rounded
 
 _REV, _CYCLE = parse_unit("rev"), parse_unit("cycle")
-_RATE = parse_unit("1/s").dimension
+_RATE, _VOLTAGE, _WORK = (parse_unit(unit).dimension for unit in ("1/s", "V", "J"))
+# The pi of a circle's area, section moduli and second moments stands over one of these.
+_SECTION_DIVISORS = (4, 8, 16, 32, 64)
 
 
 class Doubt(NamedTuple):
@@ -35,10 +37,11 @@ def tied(term: Term) -> Term:
         turns += _cancelling(counted, turns)
     elif counted * _open_angle(term, unit) < 0:
         unit = unit * (_REV * _CYCLE**-1) ** _cancelling(counted, unit.angle)
+    own_angle = term.signs & (Signs.MASS | Signs.INERTIA) or _is_induced(term)
     if turns * _open_angle(term, unit) < 0:
         named = _cancelling(turns, unit.angle)
         unit, turns = unit * _REV**named, turns - named
-    elif turns * unit.angle > 0 and abs(turns) <= abs(unit.angle) and not term.signs & (Signs.MASS | Signs.INERTIA):
+    elif turns * unit.angle > 0 and abs(turns) <= abs(unit.angle) and not own_angle:
         turns = Fraction(0)  # The angle says what is counted, as in `swing * frequency`.
         term = term._replace(signs=term.signs & ~Signs.COILS)
     if counted * term.turns < 0:
@@ -49,6 +52,12 @@ def tied(term: Term) -> Term:
 def turn_factor(term: Term, target: Unit, target_turns: Fraction) -> tuple[float, Doubt | None]:
     """The factor that takes a tied term to `target`, and the other reading if that is plausible too."""
     source, literals = term.unit or ONE, term.literals
+    if _is_induced(term) and not (target.angle or literals.minute or literals.other_turning):
+        counted = ratio(source, target) / TURN ** float(named_turns(source))
+        # With no coefficient, such as 4.44 or 2π, a flux is likelier to meet a speed in radians.
+        if named_turns(source) + term.turns > 1 and literals.product == 1:
+            return rounded(counted * TURN), Doubt(1 / TURN, True)
+        return rounded(counted), None
     # The root of a stiffness per radian holds half an angle, which counts nothing.
     angle = (source.angle if source.angle.denominator == 1 else 0) - target.angle
     # With pi in the product, the author has turned the turns into radians, or radians into turns.
@@ -64,7 +73,7 @@ def turn_factor(term: Term, target: Unit, target_turns: Fraction) -> tuple[float
     as_turns = in_radians / TURN ** float(left)
     if (doubt := turning_doubt(term)) and not (left and _counted_by_pi(term, left, target)):
         raise _refusal(source, target, doubt)
-    if old and target.angle and (literals.half_turn or (named_turns(target) and near(literals.product, 120))):
+    if old and target.angle and literals.half_turn:
         raise _refusal(source, target, "its numbers look like a conversion written by hand")
     if not left:
         return rounded(in_radians), _silent_doubt(term, target, term.turns - old)
@@ -123,13 +132,23 @@ def _counted_by_pi(term: Term, left: Fraction, target: Unit, *, plain: bool = Tr
     ):
         return False
     signs, suggested = term.signs, suggests(term.signs, left, source, target)
-    # A torque over a round section, or a stress on one, brings a pi that is not the speed's.
+    if abs(literals.pi) > abs(left):
+        return True
+    # A torque over a round section, a stress on one, or a film round one, brings a pi that is not the speed's.
     loaded = Signs.STRESS in signs or (left < 0 and signs & (Signs.POWER | Signs.TORQUE))
+    loaded = loaded or (Signs.VISCOSITY in signs and target.dimension == _WORK)
     if loaded and suggested != {True} and signs & (Signs.RADIUS | Signs.DIAMETER):
         return False
     whole_turn = near(literals.product / literals.round_product, TURN ** float(left))
-    own_pi = abs(literals.pi) > abs(left) or (literals.pi == left and abs(left) >= 2)
-    return whole_turn or own_pi or False not in suggested
+    if whole_turn or (literals.pi == left and abs(left) >= 2):
+        return True
+    of_section = any(near(literals.product, (math.pi / each) ** literals.pi) for each in _SECTION_DIVISORS)
+    return suggested == {True} or not (suggested or of_section or abs(literals.pi) < abs(left))
+
+
+def _is_induced(term: Term) -> bool:
+    """Whether the term is the voltage in a winding, whose turns are a count whatever its speed is."""
+    return Signs.COILS in term.signs and term.unit is not None and term.unit.without_angle == _VOLTAGE
 
 
 def _open_angle(term: Term, unit: Unit) -> Fraction:

@@ -28,6 +28,9 @@ class Signs(Flag):
     INERTIA = auto()
     VOLUME = auto()
     STRESS = auto()
+    SHAFT = auto()  # named as a stress in a part, or as a section modulus
+    FLUID = auto()  # named as a pressure, or as a displacement
+    VISCOSITY = auto()
     RADIUS = auto()
     DIAMETER = auto()
     TRAVEL = auto()  # a length for each turn: a lead, a feed, a stroke
@@ -55,6 +58,7 @@ _BY_DIMENSION = {
         "kg*m^2": Signs.INERTIA,
         "m^3": Signs.VOLUME,
         "Pa": Signs.STRESS,
+        "Pa*s": Signs.VISCOSITY,
     }.items()
 }
 _WORK, _RATE, _VOLUME, _FLOW = (parse_unit(unit).dimension for unit in ("J", "1/s", "m^3", "m^3/s"))
@@ -62,18 +66,32 @@ _LENGTH_NAMES = {
     Signs.RADIUS: r"radi(?:us|i|o)|rayon|\b(?:arm|lever|crank|throw|e|ecc|r[a-z]?|rad)\b|"
     r"eccentr|exzentr|hebel|радиус|плеч",
     Signs.DIAMETER: r"\b(?:d[a-z]?|dia|diam|bore)\b|diamet|durchmesser|диаметр",
-    Signs.TRAVEL: r"\b(?:lead|pitch|feed|stroke|step|travel|advance|hub)\b|"
-    r"circumf|perimet|steigung|vorschub|umfang|шаг|ход",
+    Signs.TRAVEL: r"\b(?:lead|pitch|p|feed|f ?[zn]|stroke|step|travel|advance|hub|pas|pass?o|avance)\b|"
+    r"circumf|perimet|steigung|teilung|vorschub|umfang|шаг|ход|подач",
 }
+# A pressure times a displacement is the work of a turn. A stress times a section modulus is a torque.
+_NAMES = {
+    LENGTH: _LENGTH_NAMES,
+    _VOLUME: {
+        Signs.FLUID: r"\b[vqd][a-z]?\b|vol|displ|swept|hub|cylind|объ[её]м",
+        Signs.SHAFT: r"\b[wz][a-z]?\b|modul|section|widerstand|сопротивл",
+    },
+    parse_unit("Pa").dimension: {
+        Signs.FLUID: r"\bd?p[a-z]?\b|mep\b|press|druck|давлен",
+        Signs.SHAFT: r"tau|sigma|[τσ]|shear|stress|spannung|напряж",
+    },
+}
+# A torque, and the constants that give one: a damper's and a motor's.
+_TORQUES = (_WORK, parse_unit("N*m*s").dimension, parse_unit("N*m/A").dimension)
 _OMEGA = re.compile(r"omega|ω|angular|\bwn?\b")
 
 
 def signs_of(name: str, unit: Unit) -> Signs:
     """What an input's unit and name say of it."""
     words = re.sub(r"(?<=[a-z])(?=[A-Z])|[_\d]", " ", name).casefold()
-    if unit.dimension == LENGTH:
-        named = (sign for sign, pattern in _LENGTH_NAMES.items() if re.search(pattern, words))
-        return next(named, Signs.NONE) | Signs.OTHER
+    if unit.dimension in _NAMES:
+        named = (sign for sign, pattern in _NAMES[unit.dimension].items() if re.search(pattern, words))
+        return next(named, Signs.NONE) | _BY_DIMENSION.get(unit.dimension, Signs.NONE) | Signs.OTHER
     if unit.symbol in TURNS and not unit.without_angle:
         return Signs.COILS
     if unit.angle and unit.without_angle == _FLOW:
@@ -87,6 +105,10 @@ def signs_of(name: str, unit: Unit) -> Signs:
 
 def reading(signs: Signs, left: Fraction, source: Unit, target: Unit, *, halved: bool, as_turns: bool) -> Reading:
     """How to drop the angle, which is `left` over to this power. `as_turns` is how its unit reads as written."""
+    if left < 0 and Signs.COILS not in signs:
+        wanted = _work_sign(target) | _BY_DIMENSION.get(target.dimension, Signs.NONE)
+        if wanted & (Signs.TORQUE | Signs.INERTIA):
+            return Reading(False, True)
     firm, weak = _evidence(signs, left, source, target, halved)
     if len(firm) == 1 and not (True in firm and False in weak):
         return Reading(firm.pop(), True)
@@ -110,6 +132,11 @@ def _evidence(signs: Signs, left: Fraction, source: Unit, target: Unit, halved: 
         (1, _FLOW),
         (-1, _VOLUME),
     )
+    named = signs & (Signs.SHAFT | Signs.FLUID)
+    if displacing and named == Signs.SHAFT:
+        return {False}, set()
+    if displacing and named != Signs.FLUID and (named or (left < 0 and Signs.POWER in signs)):
+        return set(), set()
     radius = Signs.RADIUS in signs or (halved and bool(signs & (Signs.DIAMETER | Signs.TRAVEL)))
     for_radians = (
         spinning or Signs.TORQUE in signs | result,
@@ -138,7 +165,7 @@ def _evidence(signs: Signs, left: Fraction, source: Unit, target: Unit, halved: 
 
 def _work_sign(unit: Unit) -> Signs:
     """A force times a length is a torque, as is a power over a speed; the joule and its like are energies."""
-    if unit.without_angle != _WORK:
+    if unit.without_angle != _WORK and (unit.symbol or unit.dimension not in _TORQUES):
         return Signs.NONE
     if unit.symbol:
         return Signs.ENERGY
