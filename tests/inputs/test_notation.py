@@ -105,7 +105,7 @@ def test_what_is_unclear_is_refused_with_its_cause(text, reason):
 @pytest.mark.parametrize(
     "text",
     [
-        *("", "mm", "± 1", "10 ±", "10 ± -1", "10-12", "10 - 2", "10 12", "1 000 +5", "1.000,5", "100/-0.1"),
+        *("", "mm", "± 1", "10 ±", "10 ± -1", "10-12", "10 - 2", "10 12", "1 00 +5", "1.000,5", "100/-0.1"),
         *("10 0.1/0.2", "10 ± 1 ± 2", "20 h7 ± 0.1", "20 h7 in", "nan", "inf", "10 +1/-2/+3"),
     ],
 )
@@ -146,3 +146,34 @@ def test_any_text_gives_a_sound_field_or_an_error(text):
         field = parse_field(text)
         assert math.isfinite(field.nominal)
         assert -math.inf < field.lower <= field.upper < math.inf
+
+
+@pytest.mark.parametrize(
+    ("text", "nominal", "lower", "upper", "standard"),
+    [
+        ("1 500,5 ± 0,5", 1500.5, -0.5, 0.5, False),
+        ("210\u202f000 ± 5 000 MPa", 210000, -5000, 5000, False),
+        ("100.021 47(35) g", 100.02147, -0.00105, 0.00105, True),
+        ("1.000 000 2(1)", 1.0000002, -3e-7, 3e-7, True),
+        ("12.500 0/-0.1", 12.5, -0.1, 0, False),
+        ("1 127/128 in", 255 / 128, 0, 0, False),
+        ("9.9～10.1", 10, -0.1, 0.1, False),
+        ("20 \u041d7", 20, 0, 0.021, False),
+        ("Ø125 ± 1 µm", 125, -1, 1, False),
+        ("Ø20 mm +21/0 µm", 20, 0, 0.021, False),
+        ("(10.002 ± 0.004) mm (k = 2)", 10.002, -0.006, 0.006, True),
+        ("10 mm ± 2 um, k=2", 10, -0.003, 0.003, True),
+        ("200 N ± 1 % (k=2)", 200, -3, 3, True),
+        ("1450 r.p.m. ± 10", 1450, -10, 10, False),
+    ],
+)
+def test_the_forms_of_certificates_and_of_other_countries(text, nominal, lower, upper, standard):
+    field = parse_field(text)
+    assert (field.nominal, field.lower, field.upper) == pytest.approx((nominal, lower, upper), rel=1e-9)
+    assert field.standard == standard
+
+
+@pytest.mark.parametrize(("text", "cause"), [("Ø20 +21/0 µm", "in mm or in µm"), ("1 ± 0.1 (k=0)", "coverage")])
+def test_a_doubtful_diameter_and_no_coverage_are_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_field(text)

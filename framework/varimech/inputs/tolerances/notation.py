@@ -15,7 +15,8 @@ from varimech.units import check_unit, conversion
 MAX_LENGTH = 200
 
 _LOOK_ALIKES = str.maketrans(
-    dict.fromkeys("−–—‐‑‒﹣－", "-") | {"＋": "+", "∓": "±", "⁄": "/", "∕": "/", "'": "′", "’": "′"}
+    dict.fromkeys("−–—‐‑‒﹣－", "-")
+    | {"＋": "+", "～": "~", "〜": "~", "∓": "±", "⁄": "/", "∕": "/", "'": "′", "’": "′"}
 )
 _DIAMETER = re.compile(r"[Øø⌀∅ΦφϕФф] ?")
 # Atomic groups keep "100/-0.1" from being taken apart as "10 0/-0.1".
@@ -38,13 +39,16 @@ _CONCISE = re.compile(
     rf"(?P<size>[+-]?{DIGITS})\((?P<spread>{DIGITS})\)(?P<exponent>[eE][+-]?[0-9]{{1,3}})? ?(?P<unit>{_UNIT})?"
 )
 _LIMITS = re.compile(
-    rf"(?P<first>[+-]?{_NUMBER})(?: ?(?P<first_unit>[^\W\d_]+|°))??(?:(?P<stroke> ?/ ?)(?![+-])| ?(?:\.\.\.?|…) ?| to )"
+    rf"(?P<first>[+-]?{_NUMBER})(?: ?(?P<first_unit>[^\W\d_]+|°))??"
+    r"(?:(?P<stroke> ?/ ?)(?![+-])| ?(?:\.\.\.?|[…~]) ?| to )"
     rf"(?P<second>[+-]?{_NUMBER})(?: ?(?P<unit>{_UNIT}))?"
 )
 # Two numbers round a stroke that lie further apart than this are more likely a quotient, such as 25.4/2.
 _CLOSEST_QUOTIENT = 0.8
 # The field that a standard uncertainty is given, in stds each way: that of a tolerance, by default.
 STDS_IN_FIELD = 3
+_COVERAGE = re.compile(rf"(?P<field>.*±.*?)[,;]? ?(?P<open>\()?k ?= ?(?P<k>{DIGITS})(?(open)\))")
+_CYRILLIC_CLASSES = str.maketrans("ЕНКМРекр", "EHKMPekp")
 _CLASS = r"[A-Za-z]{1,2}[0-9]{1,2}"
 _ISO = re.compile(
     rf"(?P<size>{DIGITS})(?P<gap> ?)(?P<before>mm )?(?P<letters>[A-Za-z]{{1,2}})(?P<grade>[0-9]{{1,2}})"
@@ -82,9 +86,12 @@ def parse_field(text: str) -> Field:
         field = (
             _iso_field(tidy, diameter=bool(diameter))
             or _concise_field(tidy)
+            or _expanded_field(tidy)
             or _limits_field(tidy, diameter=bool(diameter))
             or _numeric_field(tidy)
         )
+        if diameter:
+            _check_diameter(field, tidy)
         if not math.isfinite(abs(field.nominal) + abs(field.lower) + abs(field.upper)):
             raise InputError("a number is too large; keep below 1e308")
         return field
@@ -104,8 +111,15 @@ def _check_commas(text: str) -> None:
         )
 
 
+def _check_diameter(field: Field, text: str) -> None:
+    """Tables of fits give the size in mm and the deviations in µm, and name only the latter."""
+    only_micrometres = field.unit in ("um", "µm", "μm") and re.fullmatch(r"[^m]*m\)?", text)
+    if only_micrometres and max(-field.lower, field.upper) >= field.nominal / 2:
+        raise InputError('the diameter may be in mm or in µm; give it its own unit, as in "Ø20 mm +21/0 µm"')
+
+
 def _iso_field(text: str, *, diameter: bool) -> Field | None:
-    match = _ISO.fullmatch(text)
+    match = _ISO.fullmatch(text.translate(_CYRILLIC_CLASSES))
     if not match:
         return None
     size, letters, grade = _number(match["size"]), match["letters"], match["grade"]
@@ -144,6 +158,18 @@ def _concise_field(text: str) -> Field | None:
         check_unit(match["unit"])
     size, half = (each.scaleb(int((match["exponent"] or "e0")[1:])) for each in (size, STDS_IN_FIELD * spread))
     return Field(float(size), -float(half), float(half), match["unit"], standard=True)
+
+
+def _expanded_field(text: str) -> Field | None:
+    """`10.002 ± 0.004 mm (k = 2)`: an expanded uncertainty, which is k stds."""
+    match = _COVERAGE.fullmatch(text)
+    if not match:
+        return None
+    field, coverage = _numeric_field(match["field"].strip()), _number(match["k"])
+    if coverage == 0:
+        raise InputError("the coverage factor k is 0; give the certificate's, which is usually 2")
+    half = STDS_IN_FIELD * field.upper / coverage
+    return attrs.evolve(field, lower=-half, upper=half, standard=True)
 
 
 def _limits_field(text: str, *, diameter: bool) -> Field | None:

@@ -11,6 +11,11 @@ from varimech.units.spelling import SUPERSCRIPTS
 
 DIGITS = r"(?:[0-9]+(?:[.,][0-9]+|\.)?|[.,][0-9]+)"
 
+# The SI groups digits in threes from the decimal sign. A lone last digit may be a deviation, as in `12.500 0/-0.1`.
+_GROUPED = re.compile(
+    r"(?<![\w.,/^])[1-9][0-9]{0,2}(?: [0-9]{3})+(?![0-9/])"
+    r"|(?<=[.,][0-9]{3})(?: [0-9]{3})*(?: [0-9]{2,3}(?![0-9.,/])| [0-9](?=\())"
+)
 _TIMES_TEN = re.compile(
     r"(?<=[0-9)]) ?[×xX*·⋅] ?10(?:(?:\^|\*\*) ?\(?([+-]?[0-9]+)\)?(?![.,0-9])|([⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+))"
 )
@@ -27,6 +32,7 @@ _INCHES = re.compile(r"″|(?<![^\W\d])(?:in|inch|inches)\b")
 def in_decimals(text: str) -> str:
     """`text` with each number as one decimal numeral, and with the marks for inches and seconds of arc spelled out."""
     text = re.sub('["”“]|′′', "″", text)
+    text = _GROUPED.sub(lambda match: match[0].replace(" ", ""), text)
     # The exponent gets its sign, as 5e7 may be a shaft.
     text = _TIMES_TEN.sub(lambda match: f"e{int(match[1] or match[2].translate(SUPERSCRIPTS)):+d}", text)
     if shared := _SHARED_EXPONENT.fullmatch(text):
