@@ -106,3 +106,13 @@ def test_linked_folders_are_copied_and_bad_links_are_named(tmp_path):
     model = command(tmp_path, "sh", "-c", "cat mesh/materials/steel", files="mesh")
     assert model(x=1) == {"y": 210}
     assert [each.message.split()[0] for each in model.warnings] == [str(mesh / "again"), str(mesh / "lost")]
+
+
+@pytest.mark.parametrize("run", [["sh", "-c", "'{}' 2>/dev/null"], ["sh", "-c", "S={};$S"], ["solve"]])
+def test_a_script_in_a_shell_line_or_on_the_path_is_run_again_once_edited(tmp_path, run, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    solver = script(tmp_path / "solve", "echo 1")
+    run = [each.format(solver) for each in run]
+    assert [command(tmp_path, *run)(x=1)["y"] for _ in range(2)] == [1, 1]
+    script(solver, "echo 2")
+    assert (command(tmp_path, *run)(x=1)["y"], runs(solver)) == (2, 2)

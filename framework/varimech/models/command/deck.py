@@ -7,6 +7,7 @@ import hashlib
 import json
 import os
 import re
+import shlex
 import shutil
 import stat
 from collections.abc import Iterator, Mapping, Sequence
@@ -148,8 +149,9 @@ def read_deck(
         for position, each in enumerate(run)
         if position and Path(each).as_posix() not in (*copies, *filled) and _is_script(run, position, folder)
     }
-    named = (each.partition("=")[2] if each.startswith("-") else each for each in run)
-    used = {each: Path(each) for each in named if os.path.isabs(each)}
+    used = {word: Path(word) for each in run for word in _words(each) if os.path.isabs(word)}
+    if not beside and (found := _script_on_path(run[0], environment)):
+        used[run[0]] = found
     used |= {run[position]: path for position, path in relocated.items()}
     # A program that changes while a study runs would mix the results of its two versions.
     programs = [*relocated.values(), *([Path(run[0])] if os.path.isabs(run[0]) else [])]
@@ -170,6 +172,25 @@ def read_deck(
             [run, marks, environment, sorted(filled), {key: each.digest for key, each in sources.items()}]
         ),
     )
+
+
+def _words(argument: str) -> list[str]:
+    """What may be a path in an argument: all of it, an option's value, or a word of a line for `sh -c`."""
+    lexer = shlex.shlex(argument, posix=True, punctuation_chars=True)
+    lexer.whitespace_split = True
+    words = [argument]
+    with suppress(ValueError):  # An open quote ends the words.
+        words.extend(lexer)
+    return [*words, *(word.partition("=")[2] for word in words)]
+
+
+def _script_on_path(program: str, environment: Mapping[str, str]) -> Path | None:
+    """The program, if it is a script. A binary differs between machines that share a cache, as an interpreter does."""
+    found = shutil.which(program, path=environment.get("PATH"))
+    if found and not _INTERPRETER.fullmatch(program):
+        with suppress(OSError), open(found, "rb") as file:
+            return Path(found).absolute() if file.read(2) == b"#!" else None
+    return None
 
 
 def _is_script(run: Sequence[str], position: int, folder: Path) -> bool:
