@@ -163,3 +163,12 @@ def test_a_crash_midway_names_the_point():
 )
 def test_units_that_a_plain_function_cannot_convert(inputs, warns):
     assert bool(vm.Study(lambda a, b: a * b, inputs).warnings) == warns
+
+
+def test_outputs_may_be_a_list_of_names():
+    both = vm.model(lambda x: (x + 1, 2 * x), inputs=["x"], outputs=["a", "b"])
+    result = vm.Study(both, {"x": vm.Normal(3, 1)}).run("taylor")
+    assert (result["a"].mean, result["b"].std) == pytest.approx((4, 2))
+    for wrong in (["a", "a"], {"a", "b"}, [1], 2):
+        with pytest.raises(vm.InputError, match="list of different names"):
+            vm.model(lambda x: x, outputs=wrong)

@@ -134,3 +134,20 @@ def test_a_broken_task_leaves_the_others_working(registry, cli, name):
 def test_no_folder_is_crowded():
     modules = [path for root in ("framework", "plugins") for path in (ROOT / root).rglob("*.py")]
     assert [folder for folder, count in Counter(path.parent for path in modules).items() if count > 16] == []
+
+
+def test_one_table_or_alias_may_be_given_as_text(registry):
+    task = type("Once", (CountTask,), {"tables": "count", "aliases": "tally"})
+    assert (task.tables, task.aliases) == (("count",), ("tally",))
+
+
+def test_a_warning_given_as_text_is_explained(registry, cli, monkeypatch):
+    monkeypatch.setattr(Count, "warnings", ("careful",))
+    found = cli("count", __file__)
+    assert (found.status, "vm.Notice" in found.err) == (2, True)
+    assert "serialises" in [each.check for each in varimech.testing.check("count").failures]
+
+
+def test_a_missing_command_names_the_plugin_that_did_not_load(registry, cli, monkeypatch):
+    monkeypatch.setattr(vm.Registry, "problems", ("The plugin scrap failed to load.",))
+    assert "scrap failed to load" in cli("scrap").err

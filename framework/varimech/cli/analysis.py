@@ -13,7 +13,7 @@ import varimech
 from varimech.catalog import or_installed
 from varimech.cli import answers, output
 from varimech.errors import InputError, VarimechError, located
-from varimech.tasks.base import Task, task_class
+from varimech.tasks.base import Task, check_warnings, task_class
 
 
 class Run(Task):
@@ -32,6 +32,12 @@ def declare_installed(command: answers.Command) -> None:
             declare(command, name, task_class(name, registry))
         except (VarimechError, ArgumentError, ValueError, TypeError, AttributeError) as error:
             output.complain(f"Warning: the task {name!r} cannot be a command ({error}); see `varimech check {name}`.")
+
+
+def explain_missing() -> None:
+    """A command may be missing because its plugin did not load."""
+    for problem in or_installed(None).problems:
+        output.complain(f"Warning: {problem}")
 
 
 def declare(command: answers.Command, name: str = Run.name, task: type[Task] = Run) -> None:
@@ -72,6 +78,7 @@ def _perform(task: type[Task], given: Namespace) -> int:
                 located(given.subject),
             ):
                 answer = task().perform(study, progress=progress, **execution, **flags)
+    check_warnings(answer)
     answers.deliver(given, answer, study)
     has_target = study is None or any(limit.has_target for limit in study.require.values())
     return _check(answer.meets, has_target) if given.check else 0

@@ -33,6 +33,8 @@ def _parser(arguments: Sequence[str]) -> ArgumentParser:
         module.declare(command)
     if not arguments or arguments[0] not in (*commands.choices, "--version"):  # The others need not wait for plugins.
         analysis.declare_installed(command)
+        if not arguments or arguments[0] not in commands.choices:
+            analysis.explain_missing()
     return parser
 
 

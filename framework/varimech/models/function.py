@@ -87,8 +87,8 @@ def model(function: Callable[..., Any], /, **declared: Any) -> Model: ...
 def model(
     *,
     name: str | None = None,
-    inputs: Mapping[str, Parameter | str | None] | None = None,
-    outputs: Mapping[str, Output | str | None] | None = None,
+    inputs: Mapping[str, Parameter | str | None] | Sequence[str] | None = None,
+    outputs: Mapping[str, Output | str | None] | Sequence[str] | None = None,
     conditions: Sequence[str] = (),
     description: str | None = None,
     vectorized: bool | None = None,
@@ -104,7 +104,7 @@ def model(function: Callable[..., Any] | None = None, /, **declared: Any) -> Any
     Args:
         name: by default the function's.
         inputs: a unit or a `Parameter` for each argument. Defaults come from the signature.
-        outputs: a unit or an `Output` for each output.
+        outputs: a unit or an `Output` for each output, or only their names.
         conditions: formulas in the inputs that must hold, such as `"land < length"`.
         description: by default the docstring.
         vectorized: whether the function takes arrays. By default a study tries it at a few points.
@@ -131,8 +131,8 @@ def _declare(
     function: Callable[..., Any],
     *,
     name: str | None = None,
-    inputs: Mapping[str, Parameter | str | None] | None = None,
-    outputs: Mapping[str, Output | str | None] | None = None,
+    inputs: Mapping[str, Parameter | str | None] | Sequence[str] | None = None,
+    outputs: Mapping[str, Output | str | None] | Sequence[str] | None = None,
     conditions: Sequence[str] = (),
     description: str | None = None,
     vectorized: bool | None = None,
@@ -145,6 +145,7 @@ def _declare(
     name = name or _name_of(function)
     if not isinstance(costly, bool):
         raise InputError(f"costly is {shown(costly)}; give True or False")
+    inputs, outputs = _by_name("inputs", inputs), _by_name("outputs", outputs)
     if costly and vectorized is None:
         vectorized = False  # to try it with arrays would take eleven runs
     try:
@@ -158,7 +159,7 @@ def _declare(
     open_ended = any(each.kind is each.VAR_KEYWORD for each in signature.values())
     arguments = {key: each for key, each in signature.items() if _is_input(each)}
     parameters = {key: Parameter() for key in arguments}
-    for key, declared in (inputs or {}).items():
+    for key, declared in inputs.items():
         if key not in signature and not open_ended:
             raise unknown(f"argument of {name}", key, arguments)
         parameters[key] = declared if isinstance(declared, Parameter) else Parameter(declared)
@@ -170,7 +171,7 @@ def _declare(
         name=name,
         description=(inspect.getdoc(function) or "") if description is None else description,
         parameters=Frozen(parameters),
-        outputs=Frozen({key: out if isinstance(out, Output) else Output(out) for key, out in (outputs or {}).items()}),
+        outputs=Frozen({key: out if isinstance(out, Output) else Output(out) for key, out in outputs.items()}),
         conditions=(conditions,) if isinstance(conditions, str) else tuple(conditions),
         vectorized=vectorized is not False,
         thread_safe=thread_safe,
@@ -183,6 +184,22 @@ def _declare(
         positional=tuple(key for key, each in arguments.items() if each.kind is each.POSITIONAL_ONLY),
         takes_nominal=takes_nominal,
     )
+
+
+def _by_name(key: str, given: object) -> Mapping[str, Any]:
+    """What is declared of each name. Names alone have no units."""
+    if given is None or isinstance(given, Mapping):
+        return given or {}
+    names = [given] if isinstance(given, str) else given
+    if (
+        not isinstance(names, list | tuple)
+        or not all(isinstance(each, str) for each in names)
+        or len(set(names)) < len(names)
+    ):
+        raise InputError(
+            f'{key} is {shown(given)}; give a dict of units such as {{"gap": "mm"}}, or a list of different names'
+        )
+    return dict.fromkeys(names)
 
 
 def _name_of(function: Any) -> str:

@@ -9,6 +9,7 @@ from os import PathLike
 from typing import Any, ClassVar, NamedTuple
 
 from varimech.errors import InputError, shown
+from varimech.notices import Notice
 from varimech_registry.registry import Registry
 
 
@@ -44,6 +45,12 @@ class Task(ABC):
     reads: ClassVar[str | None] = None
     samples: ClassVar[Sequence[str | PathLike[str]]] = ()
 
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        for key in ("aliases", "tables", "samples"):
+            if isinstance(one := getattr(cls, key), str | PathLike):  # `("size")` is text, not a tuple.
+                setattr(cls, key, (one,))
+
     @abstractmethod
     def perform(self, *args: Any, **keywords: Any) -> Any:
         """Take the study and the keywords of `Study.run`, or only the file's path, and the flags; give an `Answer`."""
@@ -61,3 +68,9 @@ def task_class(name: str, registry: Registry) -> type[Task]:
     if not (isinstance(kind, type) and issubclass(kind, Task)):
         raise InputError(f"the task {name!r} is registered as {shown(kind)}; register a subclass of vm.Task")
     return kind
+
+
+def check_warnings(answer: Any) -> None:
+    warnings = getattr(answer, "warnings", ())
+    if not isinstance(warnings, list | tuple) or not all(isinstance(each, Notice) for each in warnings):
+        raise InputError(f"the answer's warnings are {shown(warnings)}; give a tuple of vm.Notice(code, message)")

@@ -9,7 +9,7 @@ from typing import Any
 from varimech.errors import shown
 from varimech.report.answers import Answer, describe
 from varimech.study.study import Study
-from varimech.tasks.base import Flag, Task
+from varimech.tasks.base import Flag, Task, check_warnings
 from varimech.testing.case import expect
 
 
@@ -18,7 +18,6 @@ def declared(task: Any, name: str) -> None:
     own = getattr(task, "name", None)
     expect(own == name, f"it is registered as {name!r}, but its `name` is {own!r}; make them the same")
     expect(task.__doc__, "it has no docstring; its first line is the command's help")
-    expect(not isinstance(task.tables, str), f'tables is {task.tables!r}; give a tuple, such as ("{name}",)')
     expect(all(isinstance(each, Flag) for each in task.flags.values()), "give each of its flags as a vm.Flag")
     keywords = [*task.flags, *(() if task.reads else ("progress", "workers", "executor", "cancel"))]
     try:
@@ -29,6 +28,7 @@ def declared(task: Any, name: str) -> None:
 
 def serialises(answer: Answer, study: Study | None) -> None:
     expect(isinstance(answer, Answer), f"perform gives {shown(answer)}; return a vm.Answer")
+    check_warnings(answer)
     answer.to_json()
     flat = all(isinstance(cell, str | int | float | None) for row in answer.to_rows() for cell in row.values())
     expect(flat, "to_rows gives a cell that is not text, a number or None; flatten it")
