@@ -11,9 +11,12 @@ import shutil
 import sys
 from pathlib import Path
 
+import api
+import gallery
 import navigation
 import pages
-from pages import BUILD, Files
+import tutorials
+from pages import BUILD, DOCS, Files
 
 SOURCE, HTML = BUILD / "source", BUILD / "html"
 
@@ -24,6 +27,7 @@ def stage(files: Files) -> None:
     if before != set(files):  # Every page shows the navigation, and Sphinx never deletes a page.
         for folder in (SOURCE, HTML, BUILD / "doctrees"):
             shutil.rmtree(folder, ignore_errors=True)
+    (SOURCE / "_extra").mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
         path, data = SOURCE / name, content.encode() if isinstance(content, str) else content
         if not path.exists() or path.read_bytes() != data:
@@ -35,8 +39,16 @@ def main() -> int:
     from sphinx.cmd.build import build_main
 
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.parse_args()
-    stage(pages.for_sphinx(navigation.linked(pages.written())))
+    parser.add_argument(
+        "--examples",
+        nargs="*",
+        default=["*"],
+        metavar="PATTERN",
+        help="run only these examples of the gallery, such as 'step_bearing.*'; with no pattern, run none",
+    )
+    patterns = parser.parse_args().examples
+    files = pages.files_in(DOCS) | tutorials.followed() | gallery.generated(patterns) | api.generated()
+    stage(pages.for_sphinx(navigation.linked(files)))
     here = str(Path(__file__).parent)
     status = build_main(["-q", "-W", "-j", "auto", "-c", here, "-d", str(BUILD / "doctrees"), str(SOURCE), str(HTML)])
     if status:  # Or the next build would skip the pages that it warned of, and pass.

@@ -48,8 +48,9 @@ def linked(files: Files) -> Files:
         mentioned = dict.fromkeys(target_of(index, link) for link in LINK.finditer(texts[index]))
         first = [f"{part}/{HOME}" for part in PARTS] if index == HOME else list(mentioned)
         ordered = [name for name in first if name in names] + sorted(set(names) - set(first))
-        rest = [name for name in ordered if name not in mentioned]
-        if rest and set(mentioned) & set(names):
+        shown = [name for name in ordered if name in mentioned or f'/{name[:-3]}.html"' in texts[index]]
+        rest = [name for name in ordered if name not in shown]
+        if rest and shown:
             texts[index] += "\n## More\n"
         texts[index] += "\n" + "".join(f"- [{title_of(name, texts[name])}](/{name})\n" for name in rest)
         texts[index] += "\n```{toctree}\n:hidden:\n\n" + "".join(f"/{name}\n" for name in ordered) + "```\n"

@@ -19,12 +19,23 @@ BLOCK = re.compile(
 LINK = re.compile(r"\]\((?!\w+:)(?P<target>[^)#\s]+)(?P<anchor>#[^)\s]*)?\)")
 
 
-def written() -> Files:
+def files_in(folder: Path) -> Files:
     return {
-        path.relative_to(DOCS).as_posix(): path.read_text("utf-8") if path.suffix == ".md" else path.read_bytes()
-        for path in sorted(DOCS.rglob("*"))
-        if path.is_file() and not any(part.startswith(".") for part in path.relative_to(DOCS).parts)
+        path.relative_to(folder).as_posix(): path.read_text("utf-8") if path.suffix == ".md" else path.read_bytes()
+        for path in sorted(folder.rglob("*"))
+        if path.is_file() and not any(part.startswith(".") for part in path.relative_to(folder).parts)
     }
+
+
+def escaped(text: str) -> str:
+    """Plain text as one line of Markdown. What stands in backticks stays code."""
+    line = " ".join(text.split()).replace(" %", "\N{NO-BREAK SPACE}%")
+    return re.sub(r"(`[^`]+`)|[\\*_<>\[\]|$&#]", lambda it: it[1] or f"\\{it[0]}", line)
+
+
+def fenced(text: str, kind: str) -> str:
+    fence = "`" * max(3, 1 + max(map(len, re.findall("`+", text)), default=0))
+    return f"{fence}{kind}\n{text}\n{fence}"
 
 
 def target_of(page: str, link: re.Match[str]) -> str:

@@ -4,6 +4,7 @@ On each page, in one folder and one namespace, `python` blocks are executed and 
 are run. A block with a title is saved under that name. A block after `<!-- not run -->` is skipped.
 """
 
+import json
 import re
 import shlex
 from pathlib import Path
@@ -14,7 +15,8 @@ import varimech as vm
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-TUTORIALS = ("writing-a-plugin.md", "writing-a-strategy.md", "writing-a-task.md")  # .ci/tutorials installs these.
+#: These pages install packages or take long, so .ci/tutorials follows them, in an environment of their own.
+TUTORIALS = [page for page in PAGES if page.parent.name == "tutorials" or "\npip install " in page.read_text("utf-8")]
 BLOCK = re.compile(r'^(<!-- not run -->\n+)?```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 
 
@@ -24,7 +26,7 @@ def blocks(page):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if page.name not in TUTORIALS and blocks(page)], ids=lambda page: page.name
+    "page", [page for page in PAGES if page not in TUTORIALS and blocks(page)], ids=lambda page: page.name
 )
 def test_the_code_runs(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -59,3 +61,13 @@ def test_links_lead_somewhere(page):
 def test_every_public_name_exists_and_is_documented():
     manual = (ROOT / "docs" / "python-api.md").read_text(encoding="utf-8")
     assert [name for name in vm.__all__ if not (getattr(vm, name) and re.search(rf"[`.]{name}\b", manual))] == []
+
+
+def test_the_notebook_has_the_tutorials_code_and_no_outputs():
+    page = ROOT / "docs" / "tutorials" / "compare-methods.md"
+    notebook = json.loads(page.with_suffix(".ipynb").read_text(encoding="utf-8"))
+    cells = [each for each in notebook["cells"] if each["cell_type"] == "code"]
+    assert not any(each["outputs"] or each["execution_count"] for each in cells)
+    # A notebook shows the figures that the page saves.
+    steps = [re.sub(r"\.savefig\(.*\)", "", code).strip() for _, _, code in blocks(page)]
+    assert [code for each in cells if (code := "".join(each["source"])) in steps] == steps
