@@ -49,7 +49,12 @@ class Mixture(Mixed):
 
 
 def as_input(given: Any, *, registry: Registry | None = None) -> RandomInput:
-    """A number, a tolerance, a table as in a study file, or a SciPy or chaospy law, as a random input."""
+    """A number, a tolerance, a table as in a study file, or a SciPy or chaospy law, as a random input.
+
+    >>> bore = vm.as_input("20 H7")
+    >>> print(*(f"{end:.3f}" for end in bore.field), bore.unit)
+    20.000 20.021 mm
+    """
     if isinstance(given, RandomInput):
         return given
     if isinstance(given, np.ndarray) and given.ndim == 0:

@@ -18,6 +18,11 @@ class Parameter:
     """One input of a model: its unit, its default, and the range in which the model holds.
 
     `min` and `max` belong to the range; `above` and `below` do not.
+
+    >>> wire = vm.Parameter("mm", above=0, description="the diameter of the wire")
+    >>> section = vm.model(inputs={"wire": wire}, outputs={"area": "mm^2"})(lambda wire: 0.7854 * wire**2)
+    >>> section.parameters["wire"].unit
+    'mm'
     """
 
     unit: str | None = None
@@ -37,14 +42,30 @@ class Parameter:
 
 @attrs.frozen
 class Output:
-    """One output of a model."""
+    """One output of a model.
+
+    >>> section = vm.model(outputs={"area": vm.Output("mm^2", description="the section")})(lambda side: side**2)
+    >>> section.outputs["area"].description
+    'the section'
+    """
 
     unit: str | None = None
     description: str = attrs.field(default="", kw_only=True)
 
 
 class Model(ABC):
-    """Named outputs as a function of named inputs. Most models are made by `@vm.model`."""
+    """Named outputs as a function of named inputs. Most models are made by `@vm.model`.
+
+    >>> class Lever(vm.Model):
+    ...     name = "lever"
+    ...     parameters = {"force": vm.Parameter("N"), "arm": vm.Parameter("m")}
+    ...     outputs = {"torque": vm.Output("N*m")}
+    ...
+    ...     def evaluate(self, values):
+    ...         return {"torque": values["force"] * values["arm"]}
+    >>> vm.Study(Lever(), {"force": "100 ± 9", "arm": "250 mm"}).run("taylor")["torque"].mean
+    25.0
+    """
 
     name: str = "model"
     description: str = ""

@@ -32,7 +32,11 @@ MOST_INPUTS = 5000
 
 
 def get_model(name: str, /, *, registry: Registry | None = None, **options: Any) -> Any:
-    """The registered model of this name. One that is built from options is built if they are given."""
+    """The registered model of this name. One that is built from options is built if they are given.
+
+    >>> list(vm.get_model("step_bearing.load_coefficient").outputs)
+    ['load_coefficient']
+    """
     found = or_installed(registry).get("model", name)
     return build_model(found, options, None) if options or not isinstance(found, ModelBuilder) else found
 

@@ -66,6 +66,10 @@ def fit(
     `censored` names the column that marks run-outs among lives, or holds a flag for each life of an array; the default
     law is then Weibull's.
     The answer is a `Fit`, or a `CapabilityTable` for a file of many characteristics of which not just one is named.
+
+    >>> found = vm.fit([9.98, 9.99, 9.99, 10.0, 10.0, 10.0, 10.0, 10.01, 10.01, 10.02], tolerance="10 ± 0.05")
+    >>> print(f"mean {found.mean:.3f}, std {found.std:.4f}, Cp {found.cp:.2f}")
+    mean 10.000, std 0.0115, Cp 1.44
     """
     from varimech.inputs.fitting.analysis import analyse
 
