@@ -14,8 +14,20 @@ from varimech.report.figures.sheet import BLUE, GREY, Chart, finish, note, rows,
 from varimech.study.study import Study
 from varimech.tasks.allocate.tolerances import Tolerance
 from varimech.tasks.shared.answer import CHANGED, Design, before_and_after, claim, evidence, service
+from varimech.values import plain
 
 _MOST_INPUTS = 24
+
+
+@attrs.frozen(kw_only=True)
+class RunnerUp:
+    """The cheapest allocation with another choice of processes. It is not checked on fresh samples."""
+
+    cost: float
+    tolerances: Mapping[str, Tolerance]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"cost": self.cost, "tolerances": plain(self.tolerances)}
 
 
 @attrs.frozen(kw_only=True)
@@ -33,18 +45,27 @@ class Allocation(Design):
     factor: float | None
     #: The outputs whose requirements are just met, or are missed.
     limited_by: tuple[str, ...]
+    #: `None` unless another choice of processes meets the requirements too.
+    runner_up: RunnerUp | None = None
+    #: The costs, bounds and processes as they were given, for the study file that a report prints.
+    _prices: Mapping[str, Any] = attrs.field(factory=dict, eq=False, repr=False)
 
     def to_rows(self) -> list[dict[str, Any]]:
         """A row for each input."""
         found = self.tolerances or self.best or {}
-        return [{"input": name, **each.to_dict(), "meets": self.meets} for name, each in found.items()]
+        rows = [{"input": name, **each.to_dict(), "meets": self.meets} for name, each in found.items()]
+        for row, other in zip(rows, self.runner_up.tolerances.values() if self.runner_up else (), strict=False):
+            row |= {f"runner_up.{key}": getattr(other, key) for key in ("process", "half_width", "cost")}
+        for row in () if any(each.process for each in found.values()) else rows:
+            del row["process"]
+        return rows
 
     def describe(self, study: Study | None) -> Description:
         words.requirements(study, self.before)
         found = self.tolerances or self.best or {}
-        used = {"vary": list(found), "method": self.method, "at": self.at}
-        parts = [_tolerances(found, self.method == "least-cost"), _wear(found), evidence(self)]
-        told = {"verdict": [summary(self)], "parts": parts, "charts": partial(_charts, self)}
+        used = {"vary": list(found), "method": self.method, "at": self.at, **self._prices}
+        parts = [_tolerances(found, self.method == "least-cost"), _wear(found), evidence(self), *_runner_up(self)]
+        told = {"verdict": [summary(self), *_alternative(self)], "parts": parts, "charts": partial(_charts, self)}
         return self._described(
             "allocate", study, self.before, used, kind="Tolerance allocation", headlines=CHANGED, **told
         )
@@ -66,6 +87,7 @@ def _tolerances(tolerances: Mapping[str, Tolerance], priced: bool) -> Table:
     rows = [
         [
             name,
+            each.process or "",
             each.law,
             each.unit or "",
             numbers.rounded(each.mean, 6, scale=each.std),
@@ -79,8 +101,32 @@ def _tolerances(tolerances: Mapping[str, Tolerance], priced: bool) -> Table:
         ]
         for name, each in tolerances.items()
     ]
-    headers = ["input", "law", "unit", "mean", "before", "tolerance", "field", "std", "ISO grade", "cost", "held by"]
-    return Table(headers, rows, left=3)
+    figures = ["mean", "before", "tolerance", "field", "std", "ISO grade", "cost", "held by"]
+    return Table(["input", "process", "law", "unit", *figures], rows, left=4)
+
+
+def _alternative(answer: Allocation) -> Iterator[str]:
+    if answer.runner_up is None or answer.tolerances is None or answer.cost is None:
+        return
+    others, more = answer.runner_up.tolerances.items(), answer.runner_up.cost - answer.cost
+    changes = [f"{name} by {each.process}" for name, each in others if each.process != answer.tolerances[name].process]
+    price = f"{numbers.rounded(more, 3)} more" if more > 1e-6 * answer.cost else "the same"
+    yield f"The runner-up makes {', '.join(changes)}, and costs {price}."
+
+
+def _runner_up(answer: Allocation) -> Iterator[Table]:
+    if answer.runner_up is not None:
+        rows = [
+            [
+                name,
+                each.process or "",
+                each.unit or "",
+                f"±{numbers.rounded(each.half_width, 3)}",
+                numbers.rounded(each.cost, 3),
+            ]
+            for name, each in answer.runner_up.tolerances.items()
+        ]
+        yield Table(["runner-up", "process", "unit", "tolerance", "cost"], rows, left=3)
 
 
 def _field(lower: float | None, upper: float | None, tolerance: Tolerance) -> str:
@@ -115,6 +161,7 @@ def _charts(answer: Allocation, names: Sequence[str]) -> Iterator[Chart]:
         axes.barh(place, 2 * new, 0.4, -new, color=BLUE, label=after)
         axes.barh(place, 2 * old, 0.7, -old, facecolor="none", edgecolor=GREY, linestyle="--", label="before")
         change = numbers.with_unit(" → ".join(f"±{numbers.rounded(width, 3)}" for width in widths), each.unit)
+        change += f", {each.process}" if each.process else ""
         note(axes, short(change, 40), 1, place, xycoords=axes.get_yaxis_transform())
     rows(axes, shown)
     axes.set(xlim=(-105, 105), xlabel="tolerance field about its middle [% of the wider one]")

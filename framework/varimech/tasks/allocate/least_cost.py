@@ -1,8 +1,8 @@
 """The cheapest spreads, by a sequence of separable convex problems.
 
-Each requirement is a constraint that must not pass 1 and grows like a variance. Near the present spreads it is taken
-as a sum of one power of each, which is exact for a linear stack. That problem is solved through its dual, as in
-Fleury's CONLIN (1989), and the step is repeated until the spreads stay where they are.
+Each requirement is a constraint that must not pass 1 and grows like a variance or a width. Near the present spreads it
+is taken as a sum of one power of each, which is exact for a linear stack. That problem is solved through its dual,
+as in Fleury's CONLIN (1989), and the step is repeated until the spreads stay where they are.
 """
 
 from __future__ import annotations
@@ -52,8 +52,9 @@ def least_cost(
             positions, reach = positions - previous, np.maximum(np.abs(previous), settled)
             continue
         costs = np.array(
-            [[each.cost(z + shift) for each, z in zip(spreads, positions, strict=True)] for shift in (0, -0.01)]
+            [[each.curve(z + shift) for each, z in zip(spreads, positions, strict=True)] for shift in (0, -0.01)]
         )
+        costs += 1e-12 * costs.max() or 1.0  # A process may cost the same at every width.
         exponents = np.maximum(np.log(costs[1] / costs[0]) / 0.01, 0.01)
         room = np.maximum(least - positions, -reach), np.minimum(most - positions, reach)
         step = _step(costs[0] / costs[0].sum(), exponents, found, room)
@@ -70,21 +71,21 @@ def least_cost(
     return Cheapest(positions, False)
 
 
-def _powers(found: Constraints) -> tuple[Array, Array]:
-    """The sensitivity of each constraint to each position, and the power of each spread that they follow."""
+def powers_of(found: Constraints) -> tuple[Array, Array]:
+    """The sensitivity of each constraint to each position, and the power of that spread which it follows."""
     here = found.here[:, None]
     rise = np.where(np.isfinite(found.wider), found.wider - here, here * found.step * 10)
     fall = np.where(np.isfinite(found.narrower), here - found.narrower, rise)
     clear = (rise > 1e-13 * here) & (fall > 1e-13 * here)
     own = np.log(np.where(clear, rise, 1) / np.where(clear, fall, 1)) / found.step
     own = np.where(clear, own.clip(1, 8), 2)
-    slopes = (rise + fall) * own / (2 * np.sinh(own * found.step))
-    weights = np.abs(slopes) + 1e-300
-    return slopes, (weights * own).sum(axis=0) / weights.sum(axis=0)
+    return (rise + fall) * own / (2 * np.sinh(own * found.step)), own
 
 
 def _step(costs: Array, exponents: Array, found: Constraints, room: tuple[Array, Array]) -> Array:
-    slopes, powers = _powers(found)
+    slopes, own = powers_of(found)
+    weights = np.abs(slopes) + 1e-300
+    powers = (weights * own).sum(axis=0) / weights.sum(axis=0)
     gain = costs * exponents
 
     def best(multipliers: Array) -> Array:

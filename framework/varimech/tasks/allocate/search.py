@@ -7,12 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from varimech.errors import InputError
 from varimech.numerics.points import generator
 from varimech.study.curves.problem import pointwise
 from varimech.study.study import Study
-from varimech.tasks.allocate.least_cost import Constraints, least_cost
-from varimech.tasks.allocate.sampled_constraints import LEAST_POINTS, SampledConstraints
+from varimech.tasks.allocate.designs import Designs
+from varimech.tasks.allocate.least_cost import least_cost
 from varimech.tasks.allocate.tolerances import Spread
 from varimech.tasks.shared.aging import aged
 from varimech.tasks.shared.roots import boundary, peak
@@ -21,7 +20,6 @@ from varimech.tasks.shared.slack import Slack
 from varimech.tasks.shared.trials import DesignAnalysis, Trial, require_some_result
 from varimech.values import Array
 
-_STEP = 0.02
 #: A sampled design keeps its sampling error in hand, up to this share of its spreads, so that its check agrees.
 _MOST_RESERVE = 0.005
 #: The search stops within this share of the sampling error.
@@ -29,22 +27,21 @@ _SPARE = 0.5
 
 
 class SpreadSearch:
-    """Holds the `positions` found, their `trial`, and whether they are `feasible`."""
+    """Holds the `positions` found, their `trial`, and whether they are `feasible`.
 
-    def __init__(self, analysis: DesignAnalysis, study: Study, spreads: Sequence[Spread], method: str) -> None:
-        self._analysis, self._study, self._spreads = analysis, study, spreads
+    It starts by scaling the study's own spreads, or those `proposed`, to the edge; if `rough`, only to near it.
+    """
+
+    def __init__(
+        self, designs: Designs, spreads: Sequence[Spread], proposed: Array | None = None, *, rough: bool = False
+    ) -> None:
+        self._designs, self._trial, self.spreads = designs, designs.trial, spreads
         self._least, self._most = np.array([each.least for each in spreads]), np.array([each.most for each in spreads])
-        self._trials: dict[bytes, Trial] = {}
         self.converged = True
         start = np.array([each.start for each in spreads])
-        self.before = analysis.trial(study)
-        if all(each.law.std for each in spreads):
-            self._trials[start.tobytes()] = self.before
         #: The common factor on the study's own spreads, as a logarithm.
-        self.shift = self._scale(start, rough=method == "least-cost") if spreads else 0.0
-        self.positions = self._within(start + self.shift)
-        if method == "least-cost" and spreads and self.feasible:
-            self._cheapen()
+        self.shift = self._scale(start, rough=rough) if spreads and proposed is None else 0.0
+        self.positions = self._within(start + self.shift) if proposed is None else self._settled(self._within(proposed))
 
     @property
     def trial(self) -> Trial:
@@ -54,20 +51,9 @@ class SpreadSearch:
     def feasible(self) -> bool:
         return self.trial.slack.value >= 0
 
-    def _design(self, positions: Array) -> Study:
-        laws = {each.name: each.law_at(z) for each, z in zip(self._spreads, positions.tolist(), strict=True)}
-        return self._study.with_inputs(laws)
-
-    def _trial(self, positions: Array) -> Trial:
-        key = positions.tobytes()
-        if key not in self._trials:
-            try:
-                study = self._design(positions)
-            except InputError as error:
-                self._trials[key] = self._analysis.refused(self._study, error)
-            else:
-                self._trials[key] = self._analysis.trial(study)
-        return self._trials[key]
+    @property
+    def cost(self) -> float:
+        return self._cost(self.positions)
 
     def _within(self, positions: Array) -> Array:
         return np.clip(positions, self._least, self._most)
@@ -75,6 +61,8 @@ class SpreadSearch:
     def _scale(self, positions: Array, *, rough: bool = False) -> float:
         """The greatest common shift that meets the requirements, or the best if none does. Bounds hold inputs back."""
         lowest, highest = float((self._least - positions).min()), float((self._most - positions).max())
+        if (self._least == self._most).all():
+            return 0.0
 
         def slack(shift: float) -> Slack:
             found = self._trial(self._within(positions + shift)).slack
@@ -98,7 +86,7 @@ class SpreadSearch:
             tried.append(shift)
         if met:
             return shift
-        require_some_result(list(self._trials.values()))
+        require_some_result(list(self._designs.trials.values()))
         # Less scatter is not always better: it may offset that of a correlated input.
         tried = sorted({*tried, *(min(tried[0] + more, highest) for more in (0.7, 2.0))})
         top = max(slack(shift).value - slack(shift).noise for shift in tried)
@@ -111,27 +99,24 @@ class SpreadSearch:
             return tried[place]
         return tried[place] + self._scale(positions + tried[place])
 
-    def _cheapen(self) -> None:
-        if (self.positions == self._most).all():
-            return
-        budget = self._analysis.strategy.budget
-        if is_sampled(self.trial.result) and (budget is None or budget >= LEAST_POINTS):
-            constraints = SampledConstraints(
-                self._analysis, self._spreads, self._design, self._study.response.vectorized
-            )
-            found = least_cost(self._spreads, self.positions, constraints, 0.01)
-        else:
-            found = least_cost(
-                self._spreads, self.positions, self._constraints, 0.02 if is_sampled(self.trial.result) else 1e-4
-            )
-        # An input at its upper bound stays there unless the others alone cannot make room.
-        pinned = (found.positions >= self._most - 1e-9) | (found.positions <= self._least + 1e-9)
+    def _settled(self, positions: Array) -> Array:
+        """Scaled to the edge. An input at a bound stays there, unless the others alone cannot make room."""
         least, most = self._least, self._most
-        self._least, self._most = np.where(pinned, found.positions, least), np.where(pinned, found.positions, most)
-        positions = self._within(found.positions + self._scale(found.positions))
+        positions = np.where(positions >= most - 1e-9, most, np.where(positions <= least + 1e-9, least, positions))
+        pinned = (positions == most) | (positions == least)
+        self._least, self._most = np.where(pinned, positions, least), np.where(pinned, positions, most)
+        held = self._within(positions + self._scale(positions))
         self._least, self._most = least, most
-        if self._trial(positions).slack.value < 0:
-            positions = self._within(found.positions + self._scale(found.positions))
+        return held if self._trial(held).slack.value >= 0 else self._within(positions + self._scale(positions))
+
+    def cheapen(self) -> None:
+        """Move to the least cost."""
+        if not self.feasible or (self.positions == self._most).all():
+            return
+        near = self.positions
+        settled = 0.01 if self._designs.by_samples(near) else 0.02 if is_sampled(self.trial.result) else 1e-4
+        found = least_cost(self.spreads, near, lambda at: self._designs.constraints(at, near), settled)
+        positions = self._settled(found.positions)
         self.converged = found.converged and self._trial(positions).slack.value >= 0
         cheaper = self._cost(positions) <= 1.02 * self._cost(self.positions)
         if self._trial(positions).slack.value >= 0 and cheaper:
@@ -140,23 +125,7 @@ class SpreadSearch:
             self.positions, self.converged = self._within(self.positions + self._scale(self.positions)), False
 
     def _cost(self, positions: Array) -> float:
-        return sum(each.cost(z) for each, z in zip(self._spreads, positions.tolist(), strict=True))
-
-    def _constraints(self, positions: Array) -> Constraints:
-        """The constraints by the strategy itself, for one whose answers are smooth."""
-        keys = list(self.trial.slacks)
-
-        def at(shift: Array) -> list[float]:
-            moved = positions + shift
-            found = self._trial(moved).slacks
-            if shift.any():
-                del self._trials[moved.tobytes()]  # There can be very many, and none is asked for again.
-            slacks = [found[key].value if key in found else -math.inf for key in keys]
-            return [math.exp(-2 * each) if each > -20 else math.inf for each in slacks]
-
-        steps = _STEP * np.eye(len(positions))
-        wider, narrower = (np.array([at(sign * step) for step in steps]).T for sign in (1, -1))
-        return Constraints(np.array(at(0 * positions)), wider, narrower, _STEP)
+        return sum(each.cost(z) for each, z in zip(self.spreads, positions.tolist(), strict=True))
 
 
 def idle_inputs(analysis: DesignAnalysis, study: Study, spreads: Sequence[Spread]) -> list[str]:

@@ -38,7 +38,8 @@ class Tolerance:
     #: The widest ISO 286 grade within the field, for a length.
     grade: str | None
     cost: float | None
-    #: What stops the field from being other than it is: "requirement", "lower bound", "upper bound" or "nothing".
+    #: What stops the field from being other than it is: "requirement", "lower bound", "upper bound",
+    #: "price list" or "nothing".
     held_by: str
     std_before: float
     half_width_before: float
@@ -47,6 +48,8 @@ class Tolerance:
     service_lower: float | None = None
     service_upper: float | None = None
     wear_reserve: float | None = None
+    #: The process chosen, for an input that has some.
+    process: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return {field.name: plain(getattr(self, field.name)) for field in attrs.fields(Tolerance)}
@@ -65,15 +68,38 @@ class Spread:
     least: float
     most: float
     bounded: tuple[bool, bool]
+    process: str | None = None
+    setup: float = 0.0
+    #: Whether it is one point of a price list.
+    listed: bool = False
 
     def law_at(self, position: float) -> RandomInput:
         return self.law.with_std(math.exp(position))
 
     def cost(self, position: float) -> float:
+        return self.setup + self.curve(position)
+
+    def curve(self, position: float) -> float:
+        """The part of the cost that depends on the width."""
         width = self.law_at(position).half_width or 3 * math.exp(position)  # Rounding can swallow a narrow field.
         return self.price * math.exp(min(-self.exponent * math.log(width), 700))
 
+    def nearest(self, position: float) -> float:
+        return min(max(position, self.least), self.most)
+
+    def bounded_by(self, bounds: Any) -> Spread:
+        """The same, sought between these half-widths instead."""
+        ends = _read_bounds(bounds, self.unit)
+        low, high = (None if end is None else _position(self.law, self.start, end) for end in ends)
+        # A field much narrower than this is lost in the rounding of its mean.
+        floor = max(self.start - _REACH, min(math.log(1e-12 * abs(self.law.mean) or 1e-300), self.start))
+        least = min(floor, math.inf if high is None else high - 1) if low is None else low
+        most = max(self.start + _REACH, least + 1) if high is None else high
+        return attrs.evolve(self, least=least, most=most, bounded=(low is not None, high is not None))
+
     def held_by(self, position: float) -> str:
+        if self.listed:
+            return "price list"
         if position >= self.most - 1e-9:
             return "upper bound" if self.bounded[1] else "nothing"
         return "lower bound" if position <= self.least + 1e-9 and self.bounded[0] else "requirement"
@@ -95,6 +121,7 @@ class Spread:
             grade=grade,
             cost=self.cost(position),
             held_by=held_by,
+            process=self.process,
             std_before=self.law.std,
             half_width_before=self.law.half_width,
             **({} if degradation is None or at is None else _wear(law, degradation, at)),
@@ -105,14 +132,14 @@ def read_spreads(study: Study, given: Mapping[str, Any], method: str) -> list[Sp
     """The inputs to allocate, from the keys `vary`, `cost`, `exponent` and `bounds`."""
     # A list of sizes or a count is no tolerance, though a set of readings is.
     usual = [name for name, law in study.inputs.items() if law.std and (law.levels is None or law.readings)]
-    vary = usual if given["vary"] is None else given["vary"]
+    vary = (_priced(given, study) or usual) if given["vary"] is None else given["vary"]
     vary = [vary] if isinstance(vary, str) else vary
     if not isinstance(vary, list | tuple) or not vary:
         raise InputError(f"allocate.vary is {shown(vary)}; list the inputs whose tolerances are sought")
     with located("allocate.vary"):
         names = list(dict.fromkeys(choice("input", name, study.inputs) for name in vary))
     prices, exponents = (_by_input(key, given[key], names, study) for key in ("cost", "exponent"))
-    bounds = _keyed("bounds", given["bounds"] or {}, names, study)
+    bounds = keyed_by_input("bounds", given["bounds"] or {}, names, study)
     spreads = []
     for name in names:
         law, unit = study.inputs[name], study.response.parameters[name].unit
@@ -121,20 +148,22 @@ def read_spreads(study: Study, given: Mapping[str, Any], method: str) -> list[Sp
                 f"allocate.vary: {name} has a std of {law.std:g}, which cannot be scaled; give it a tolerance"
             )
         start = math.log(law.std or 1e-3 * abs(law.mean) or 1e-3)
+        free = Spread(name, law, unit, prices[name], exponents[name], start, -math.inf, math.inf, (False, False))
         with located(f"allocate.bounds.{name}"):
-            low, high = (
-                None if end is None else _position(law, start, end) for end in _read_bounds(bounds.get(name), unit)
-            )
-        # A field much narrower than this is lost in the rounding of its mean.
-        floor = max(start - _REACH, min(math.log(1e-12 * abs(law.mean) or 1e-300), start))
-        least = min(floor, math.inf if high is None else high - 1) if low is None else low
-        most = max(start + _REACH, least + 1) if high is None else high
-        bounded = (low is not None, high is not None)
-        spreads.append(Spread(name, law, unit, prices[name], exponents[name], start, least, most, bounded))
+            spreads.append(free.bounded_by(bounds.get(name)))
     return spreads
 
 
-def _keyed(key: str, given: Any, names: Sequence[str], study: Study) -> Mapping[str, Any]:
+def _priced(given: Mapping[str, Any], study: Study) -> list[str]:
+    """Given processes, the inputs that the table names: beside real costs, the default price of 1 means nothing."""
+    if not given["processes"] or not isinstance(given["cost"], Mapping | None):
+        return []
+    keys = [key for key in ("processes", "cost", "exponent", "bounds") if isinstance(given[key], Mapping)]
+    named = {name for key in keys for name in keyed_by_input(key, given[key], list(study.inputs), study)}
+    return [name for name in study.inputs if name in named]
+
+
+def keyed_by_input(key: str, given: Any, names: Sequence[str], study: Study) -> Mapping[str, Any]:
     keyed = table(f"allocate.{key}", given)
     for name in keyed:
         if name in study.inputs and name not in names:
@@ -147,7 +176,7 @@ def _keyed(key: str, given: Any, names: Sequence[str], study: Study) -> Mapping[
 def _by_input(key: str, given: Any, names: Sequence[str], study: Study) -> dict[str, float]:
     if not isinstance(given, Mapping):
         return dict.fromkeys(names, positive(f"allocate.{key}", 1 if given is None else given))
-    keyed = _keyed(key, given, names, study)
+    keyed = keyed_by_input(key, given, names, study)
     return {name: positive(f"allocate.{key}.{name}", keyed.get(name, 1)) for name in names}
 
 
@@ -158,17 +187,23 @@ def _read_bounds(given: Any, unit: str | None) -> list[float | None]:
         given = [table("the bounds", given, ("min", "max")).get(key) for key in ("min", "max")]
     if not isinstance(given, list | tuple) or len(given) != 2:
         raise InputError(f"{shown(given)} is no range; give the least and greatest half-width, as [0.01, 0.5]")
-    ends = []
-    for end, unlimited in zip(given, (0.0, math.inf), strict=True):
-        if isinstance(end, str):
-            law = as_input(end)
-            if law.std or (law.unit and unit is None):
-                raise InputError(f"{shown(end)} is no half-width of this input; give a plain value")
-            end = in_unit(law, unit, difference=True).mean
-        ends.append(unlimited if end is None else number("a bound", end, infinite=True))
+    ends = [
+        unlimited if end is None else read_half_width("a bound", end, unit)
+        for end, unlimited in zip(given, (0.0, math.inf), strict=True)
+    ]
     if not 0 <= ends[0] <= ends[1] or ends[1] == 0 or ends[0] == math.inf:
         raise InputError(f"{shown(given)} is no range of half-widths; give the lower first, and the upper above 0")
     return [end if 0 < end < math.inf else None for end in ends]
+
+
+def read_half_width(what: str, given: Any, unit: str | None) -> float:
+    """A number in the input's unit, or a value with its own."""
+    if not isinstance(given, str):
+        return number(what, given, infinite=True)
+    law = as_input(given)
+    if law.std or (law.unit and unit is None):
+        raise InputError(f"{shown(given)} is no half-width of this input; give a plain value")
+    return in_unit(law, unit, difference=True).mean
 
 
 def _position(law: RandomInput, start: float, half_width: float) -> float:

@@ -18,6 +18,7 @@ from varimech.inputs.base import RandomInput
 from varimech.values import Interval
 
 _KNEE = 0.25
+_ROUNDING = 1e-6
 
 
 class Slack(NamedTuple):
@@ -59,7 +60,11 @@ def slacks(require: Mapping[str, Limit], result: Result) -> dict[tuple[str, str]
         if limit.max_std is not None:
             _refuse_unless(output.std is not None or blank or bool(output.undefined), result, f"std for {name}")
             found[name, "max_std"] = UNDEFINED if output.std is None else _by_std(output, output.std, limit.max_std)
-    return found
+    # A design that just fills its limits may pass them by rounding, which its verdict allows for.
+    return {
+        key: _exact(0.0) if result[key[0]].meets and -_ROUNDING < each.value < 0 else each
+        for key, each in found.items()
+    }
 
 
 def of_probability(probability: float, interval: Interval | None, reliability: float) -> Slack:
