@@ -82,6 +82,11 @@ def test_several_outputs_two_limits_and_a_random_limit():
     assert not result.warnings
 
 
+def test_only_the_limit_scatters():
+    study = vm.Study(inputs={"a": 2}, formulas={"y": "a"}, require={"y": {"max": normal(4, 1)}})
+    assert_right(study.run(vm.Kriging(budget=30))["y"], tail(2), 0.03)
+
+
 def test_failed_runs_count_as_failures_and_leave_the_verdict_open():
     study = vm.Study(
         inputs=standard(3),

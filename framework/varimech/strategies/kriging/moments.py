@@ -40,7 +40,9 @@ class _StandIn(Model):
         self.parameters = Frozen({name: Parameter() for name in learning.runs.problem.inputs})
 
     def evaluate(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
-        x = np.array([np.atleast_1d(values[name]) for name in self.parameters]) if values else self._runs.x[:, :1]
+        if not self.parameters:  # Only a limit scatters.
+            return {each.name: each.values[0] for each in self._surrogates}
+        x = np.array([np.atleast_1d(values[name]) for name in self.parameters])
         return {each.name: each.mean(x) for each in self._surrogates}
 
 
