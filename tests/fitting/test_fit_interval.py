@@ -62,12 +62,25 @@ def test_paired_readings_give_the_bounds_of_their_differences():
     assert stats.norm.isf(made.run()["y"].fit_interval) == pytest.approx(exact(30, 3), abs=0.25)
 
 
+def test_inputs_fitted_to_the_same_readings_share_their_error():
+    inputs = {name: vm.fit(readings(20, 2)).law for name in "abcd"}
+    found = vm.Study(inputs=inputs, formulas={"y": "a + b + c + d"}, require={"y": {"min": 0}}).run()["y"]
+    assert stats.norm.isf(found.fit_interval) == pytest.approx(2 * np.array(exact(20, 2)), abs=0.15)
+
+
+def test_a_mixture_carries_the_doubt_of_its_source():
+    found = study(vm.Mixture([vm.fit(readings(30)).law, vm.Normal(20, 1)])).run()["y"]
+    agrees(2 * np.array(found.fit_interval), 30, 3)
+
+
 def test_a_bounded_law_may_fail_beyond_its_readings():
     made = study(vm.fit(np.linspace(1, 2, 10), dist="uniform").law, min=0.95, reliability=0.99)
     result = made.run()
     assert result["y"].failure_probability == 0
-    # The posterior of the two bounds, integrated by quadrature.
-    assert result["y"].fit_interval[1] == pytest.approx(0.30, abs=0.08)
+    # The shares below the least and the greatest reading are those of ten uniform numbers, whatever the bounds.
+    shares = np.random.default_rng(0).random((20_000, 10))
+    below = shares.min(axis=1) - 0.05 * np.ptp(shares, axis=1)
+    assert result["y"].fit_interval[1] == pytest.approx(np.quantile(below, 0.975), abs=0.06)
     assert "fit-uncertainty" in codes(result)
 
 
@@ -147,6 +160,6 @@ def test_a_study_file_carries_it_to_the_terminal_the_page_and_a_saved_result(tmp
 
 
 def test_the_surface_of_an_experiment():
-    # By drawing the coefficients from their law and sampling each surface.
+    # What its 27 runs support; the sampling interval alone is 0.74 % to 0.78 %.
     found = vm.load_study("dc_machine.experiment").run()["sparking"]
     assert found.fit_interval == pytest.approx((0.0062, 0.0094), rel=0.05)

@@ -52,6 +52,20 @@ def test_each_law_agrees_with_scipy(dist, peer, fixed):
     assert (fit.cp, fit.cpk, fit.within) == (None, None, None)
 
 
+def test_a_fleet_with_eight_failures_and_52_run_outs():
+    """The run-outs stop at the two lives that solve Weibull's likelihood equations for this shape and scale."""
+    shape, scale, failures = 2.2483, 4166.9, np.array([650.0, 1000, 1150, 1400, 1450, 1500, 2250, 3100])
+
+    def equations(stops):
+        z = np.r_[failures, np.repeat(stops, 26)] / scale
+        return (z**shape).sum() - 8, 8 / shape + np.log(z[:8]).sum() - (z**shape * np.log(z)).sum()
+
+    lives = np.r_[failures, np.repeat(optimize.fsolve(equations, [800, 2200]), 26)]
+    fit = vm.fit(lives, censored=np.arange(60) >= 8, tolerance="min 1000")
+    assert (fit.input["shape"], fit.input["scale"]) == pytest.approx((shape, scale), rel=1e-4)
+    assert fit.outside == pytest.approx(0.0396, abs=5e-5)
+
+
 def test_the_interval_of_b10_is_where_the_profile_likelihood_has_fallen():
     def profile(b10):
         def loss(shape):

@@ -29,10 +29,12 @@ _MOST_VALUES = 400
 _FARTHEST = 3.0
 
 
-@attrs.frozen(slots=False, eq=False)
+@attrs.frozen(slots=False)
 class Posterior:
-    found: Estimate
-    sample: Sample
+    """Two fits to the same readings are equal, so that inputs which share a measured batch also share its error."""
+
+    found: Estimate = attrs.field(eq=lambda found: (found.family.name, found.parameters, found.log_likelihood))
+    sample: Sample = attrs.field(eq=lambda sample: sample.n)
 
     @property
     def n(self) -> int:

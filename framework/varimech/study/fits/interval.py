@@ -97,7 +97,7 @@ def _allowance(problem: Problem, result: Result, budget: int | None) -> tuple[in
     is_free = response.model is None or isinstance(response.model, Quadratic)
     wanted = _MOST if is_free else min(result.evaluations // (1 if response.vectorized else 2), _MOST)
     if wanted < _FEWEST:
-        return 0, f"it takes thousands of evaluations, more than {result.strategy} spent"
+        return 0, f"it takes thousands of evaluations, more than {result.strategy} spent here"
     left = math.inf if budget is None else budget - result.evaluations
     return (
         (0, f"the budget leaves fewer than {_FEWEST:,} evaluations") if left < _FEWEST else (int(min(wanted, left)), "")
@@ -155,7 +155,8 @@ def _without(
         Notice(
             "fit-uncertainty-unknown",
             f"{name} meets its required reliability as fitted, but how far the data behind {_listed(causes[name])} "
-            f"support that was not worked out, as {reason}. Try a wider scatter to see what it would change.",
+            f"support that was not worked out, as {reason}. Use auto with a larger budget if the model allows it, "
+            "or else try a wider scatter.",
             name,
         )
         for name in names

@@ -39,12 +39,21 @@ class _Scores:
 
     @classmethod
     def of(cls, fitted: RandomInput, rivals: Sequence[RandomInput]) -> _Scores:
-        far = np.sort([each.from_normal(_RIVAL_NODES) for each in rivals], axis=0)
+        far = np.sort([_reach(each) for each in rivals], axis=0)
         x = np.r_[fitted.from_normal(_NODES), far[::32].ravel(), far[[1, 4, 12, -13, -5, -2, -1]].ravel()]
         x = np.unique(x[np.isfinite(x)])
         z = np.nan_to_num([each.to_normal(x) for each in (*rivals, fitted)]).clip(-_EDGE, _EDGE)
         pooled = gaussian.from_probabilities(gaussian.cdf(z).mean(axis=0), gaussian.cdf(-z).mean(axis=0))
         return cls(x, np.maximum.accumulate(np.vstack([z, pooled.clip(-_EDGE, _EDGE)]), axis=1))
+
+
+def _reach(law: RandomInput) -> Array:
+    """Values in a law's tails. A mixed or truncated law is slow to invert, and those of its sources serve as well."""
+    if isinstance(law, Linear):
+        return _reach(law.base) * law.factor + law.offset
+    if isinstance(law, Truncated):
+        return _reach(law.base).clip(law.lower, law.upper)
+    return np.concatenate(list(map(_reach, law.of))) if isinstance(law, Mixed) else law.from_normal(_RIVAL_NODES)
 
 
 class Rivals:
