@@ -166,7 +166,7 @@ def test_one_lucky_failure_does_not_overrule_a_search_with_doubts():
     rare = Estimate(3.9e-5, (3.8e-5, 4e-5), "the search was cut short")
     common = Estimate(0.04, (0.039, 0.041), "the search was cut short")
     assert best_of([lucky, lucky], [rare, rare]) == [rare, rare]
-    assert best_of([many, many], [common, common]) == [many, many]
+    assert best_of([many, many], [common, common])[0].interval == many.interval
 
 
 @pytest.mark.parametrize(("hits", "sought", "missed"), [(1, 1e-5, False), (1, 1e-8, True), (5, 1e-4, True)])
@@ -175,3 +175,9 @@ def test_plain_failures_show_a_missed_region_only_against_long_odds(hits, sought
     rare = Estimate(sought, (0.98 * sought, 1.02 * sought))
     chosen, _ = best_of([count, count], [rare, rare])
     assert (chosen.probability, bool(chosen.doubt)) == (count.probability if missed else sought, missed)
+
+
+def test_a_doubted_search_that_the_count_bears_out_gives_the_estimate_and_the_count_the_interval():
+    count = Estimate(14 / 1024, (0.0075, 0.0228))
+    near, far = (Estimate(each, (0.98 * each, 1.02 * each), "it was cut short") for each in (0.008, 0.005))
+    assert best_of([count, count], [near, far]) == [Estimate(0.008, count.interval), count]

@@ -12,6 +12,7 @@ import numpy as np
 from varimech.models.derivatives.dual import Dual
 from varimech.models.derivatives.jet import Jet, lift, value_of
 from varimech.models.formula.formula import Formula
+from varimech.notices import Notice
 from varimech.numerics.continuation import Known, Start, System, solve_linear
 from varimech.values import Array
 
@@ -55,6 +56,8 @@ class Loop:
     equations: Equations
     system: System
     start: Start | None
+    #: Doubts about its branch.
+    warnings: tuple[Notice, ...] = ()
 
     @property
     def unknowns(self) -> tuple[str, ...]:

@@ -120,6 +120,10 @@ class Response(Model):
                 known[step] = self.formulas[step].evaluate(known)
         return {name: known[name] for name in self.outputs}
 
+    @property
+    def loops(self) -> list[Loop]:
+        return [step for step in self._steps if isinstance(step, Loop)]
+
     def with_model(self, model: Model, nominal: Mapping[str, float]) -> Response:
         """The same formulas and equations on another version of the model."""
         model = model.bind(nominal)

@@ -17,11 +17,9 @@ from varimech.inputs.base import RandomInput
 from varimech.models.base import Model, Output
 from varimech.models.calling import checked_output, model_failure, one_sample
 from varimech.models.function import FunctionModel
+from varimech.numerics.points import NEAR_TRIALS, trial_levels
 from varimech.values import Frozen
 
-#: In stds: three points that are also tried singly, then two far ones to trip any guard that acts on a whole array.
-_POINTS = np.array([0.0, 2.4, -1.9, 6.0, -6.0])
-_SINGLES = 3
 #: Of an output's span: an iteration that runs until all its samples have converged mixes them by less.
 _ITERATED = 1e-2
 
@@ -30,12 +28,13 @@ def settle(model: FunctionModel, inputs: Mapping[str, RandomInput]) -> FunctionM
     points: dict[str, Any] = {}
     for place, name in enumerate(model.parameters):
         law = inputs[name]
-        points[name] = law.from_normal(_POINTS * (-1) ** place) if law.std != 0 else np.float64(law.mean)
-    singles, errors = _try_singly(model, points, _SINGLES if model.vectorized else 1)
-    near = one_sample(points, slice(_SINGLES))
-    batch = (
-        (_try_arrays(model, points, len(_POINTS)) or _try_arrays(model, near, _SINGLES)) if model.vectorized else None
-    )
+        points[name] = law.from_normal(trial_levels(place)) if law.std != 0 else np.float64(law.mean)
+    singles, errors = _try_singly(model, points, NEAR_TRIALS if model.vectorized else 1)
+    near = one_sample(points, slice(NEAR_TRIALS))
+    sizes = (
+        (len(trial_levels(0)), NEAR_TRIALS + 2, NEAR_TRIALS) if model.vectorized else ()
+    )  # It may raise at a far point.
+    batch = next(filter(None, (_try_arrays(model, one_sample(points, slice(size)), size) for size in sizes)), None)
     first = next((each for each in singles if each is not None), batch)
     if first is None:
         raise InputError(str(model_failure(model, errors[0], one_sample(points, 0)))) from errors[0]
@@ -55,8 +54,10 @@ def settle(model: FunctionModel, inputs: Mapping[str, RandomInput]) -> FunctionM
     constants = {name: value for name, value in points.items() if not value.ndim}
     if not constants:
         return model
-    moved = {name: value + (abs(value) or 1) * 0.01 * _POINTS[:_SINGLES] for name, value in constants.items()}
-    batch = _try_arrays(model, near | moved, _SINGLES, kept=1)
+    moved = {
+        name: value + (abs(value) or 1) * 0.01 * trial_levels(0)[:NEAR_TRIALS] for name, value in constants.items()
+    }
+    batch = _try_arrays(model, near | moved, NEAR_TRIALS, kept=1)
     if batch is not None and all(_same(batch.get(name), values[:1]) for name, values in expected.items()):
         return model
     return attrs.evolve(model, scalars=tuple(constants))
@@ -99,7 +100,9 @@ def _try_singly(
     return singles, errors
 
 
-def _try_arrays(model: Model, points: Mapping[str, Any], size: int, kept: int = _SINGLES) -> Mapping[str, Any] | None:
+def _try_arrays(
+    model: Model, points: Mapping[str, Any], size: int, kept: int = NEAR_TRIALS
+) -> Mapping[str, Any] | None:
     """The outputs of the first `kept` of `size` points given at once; `None` if the function cannot take them."""
     try:
         returned = model.evaluate({name: value.copy() for name, value in points.items()})

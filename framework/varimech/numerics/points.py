@@ -134,3 +134,20 @@ def normal_stream(dimension: int, rng: np.random.Generator) -> Callable[[int], A
         return gaussian.ppf(points[:, :count])
 
     return take
+
+
+#: In stds: the points that are also tried singly, and how far out the others lie.
+_NEAR, _FAR = np.array([0.0, 2.4, -1.9]), 6.0
+NEAR_TRIALS = len(_NEAR)
+#: So many patterns of signs take any sum or difference of two inputs among eight to both its ends.
+_PATTERNS = 8
+
+
+def trial_levels(place: int) -> Array:
+    """In stds, where a model is tried in one input: near its mean, then far out to trip any guard on a whole array.
+
+    So that equal tolerances do not cancel, the near points shrink with the input's `place`, and the far signs are
+    Walsh functions of it.
+    """
+    signs = [(-1) ** ((place & (row ^ 1)).bit_count() + side) for row in range(_PATTERNS) for side in (0, 1)]
+    return np.append(_NEAR * (-1) ** place * (place + 1) ** -0.1, _FAR * np.array(signs))

@@ -85,12 +85,16 @@ def _converted(residual: Formula, known: Mapping[str, str | None]) -> Formula:
     return residual.with_units({name: known[name] for name in residual.names})[0]
 
 
+def is_angle(name: str, formula: Formula) -> bool:
+    """Whether the formula takes the sine, cosine or tangent of `name`, alone or in a sum."""
+    return bool(re.search(rf"\b(?:sin|cos|tan)\s*\((?:[^()]*[-+])?\s*{re.escape(name)}\s*[-+)]", formula.text))
+
+
 def _unit_left_out(name: str, residuals: Mapping[str, Formula], known: Mapping[str, str | None]) -> str | None:
     """A bare number takes the unit of whatever it is added to, which must not differ from one place to the next."""
     own = [each for each in residuals.values() if name in each.names]
     spelt = dict.fromkeys(unit for each in own for key in each.names if (unit := known[key]))
-    in_sine = re.compile(rf"\b(?:sin|cos|tan)\s*\((?:[^()]*[-+])?\s*{re.escape(name)}\s*[-+)]")
-    if spelt and any(in_sine.search(each.text) for each in own):
+    if spelt and any(is_angle(name, each) for each in own):
         return "rad"
     for first, second in itertools.combinations(spelt, 2):
         if units.differ(first, second):

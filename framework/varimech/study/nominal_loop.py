@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from varimech.errors import InputError
+from varimech.models.curves.axis import Axis
 from varimech.models.derivatives.dual import Dual
 from varimech.models.loop import Equations, Loop
+from varimech.notices import FIGURES, Notice
 from varimech.numerics.continuation import Known, Start, System, columns_of, solve_linear
 from varimech.values import Array
 
@@ -21,6 +23,8 @@ _CONDITION = 1e9
 _NUDGE = 1e-6
 #: Points of a curve that are tried at once, each from the last solved one.
 _STRIDE = 128
+#: A determinant vanishes between two places if its least value there is below this share of its change over one step.
+_VANISHING = 0.3
 
 
 class Path(NamedTuple):
@@ -31,6 +35,7 @@ class Path(NamedTuple):
     #: The place at which the guesses hold, and the same in words.
     first: int
     where: str
+    places: Axis
 
 
 def close_loop(
@@ -55,7 +60,33 @@ def close_loop(
         # Where the nominal loop does not close, a sample may: it is led there from the nearest place that does.
         closed = np.flatnonzero(_is_regular(system, x, known))
         nearest = closed[np.rint(np.interp(path.points, closed, np.arange(len(closed)))).astype(int)]
-        return Loop(equations, system, Start(known, list(x), np.full(count, start.sign)).at(nearest)), x
+        starts = Start(known, list(x), np.full(count, start.sign)).at(nearest)
+        determinant = np.broadcast_to(_determinant(system, x, known), count)
+        return Loop(equations, system, starts, _change_points(equations.unknowns, determinant, path.places)), x
+
+
+def _change_points(unknowns: Sequence[str], determinant: Array, places: Axis) -> tuple[Notice, ...]:
+    """The warning where two branches cross: there the determinant's square is a parabola that touches 0."""
+    order = np.argsort(places.values)
+    at, square = places.values[order], determinant[order] ** 2
+    apart = np.append(True, np.diff(at) > 0.1 * np.median(np.diff(at))) if len(at) > 2 else np.zeros(len(at), bool)
+    at, square = at[apart], square[apart]
+    closed, found = np.flatnonzero(np.isfinite(square)), []
+    for three in map(list, zip(closed, closed[1:], closed[2:], strict=False)):
+        before, here, after = square[three]
+        if before > here <= after and three[2] - three[0] <= 3:  # The very point may have no solution.
+            offsets = at[three] - at[three[1]]
+            bend, slope, _ = np.polyfit(offsets, square[three], 2)
+            if here - slope**2 / (4 * bend) < bend * (_VANISHING * np.abs(offsets).max()) ** 2:
+                found.append(places.place(at[three[1]]))
+    message = (
+        f"The loop passes a change point near {' and '.join(found)}, where it can go on in two ways, as a flat "
+        "parallelogram can. {} is followed the same way round, which crosses a parallelogram; a real one may go the "
+        "other way, or lock. Keep [along] to one side of that point."
+    )
+    return tuple(
+        Notice("change-point", message.replace("{}", name), name, unreliable=FIGURES) for name in unknowns if found
+    )
 
 
 def _switches(equations: Equations) -> bool:

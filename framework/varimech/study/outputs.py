@@ -157,7 +157,7 @@ class _Parts:
             self.model and self.model.vectorized and self.stepping and self.stepping.models is None
         )
         paths = {axis: self._path(axis, fixed or axis != self.along) for axis in set(self.axes.values())}
-        fine = self.along and paths[self.along][0]
+        fine = self.along and paths[self.along].places
         if modelled:
             response = self.response((), [], fine if not fixed else self.along)
             if self.stepping and fine and not fixed:
@@ -174,22 +174,22 @@ class _Parts:
             axis = self.axes.get(equations.unknowns[0])
             guesses = {name: unknowns[name].guess for name in equations.unknowns}
             loop, x = close_loop(
-                equations, guesses, {name: known[name] for name in equations.names}, paths[axis][1] if axis else None
+                equations, guesses, {name: known[name] for name in equations.names}, paths[axis] if axis else None
             )
             known |= zip(equations.unknowns, x, strict=True)
             closed.append(loop)
         return closed
 
-    def _path(self, axis: Axis, fixed: bool) -> tuple[Axis, Path]:
+    def _path(self, axis: Axis, fixed: bool) -> Path:
         """The places at which to solve the nominal loop. The guesses hold at the input's own value."""
         start = float(np.clip(self.means.get(axis.name, axis.at[0]), min(axis.at), max(axis.at)))
         if fixed:
             first = int(np.abs(axis.values - start).argmin())
-            return axis, Path(range(len(axis.at)), first, axis.place(axis.at[first]))
+            return Path(range(len(axis.at)), first, axis.place(axis.at[first]), axis)
         between = np.linspace(min(axis.at), max(axis.at), _PLACES)
         places = np.unique([*axis.at, start, *between])
-        path = Path(np.searchsorted(places, axis.at).tolist(), int(np.searchsorted(places, start)), axis.place(start))
-        return attrs.evolve(axis, at=tuple(places.tolist())), path
+        points, first = np.searchsorted(places, axis.at).tolist(), int(np.searchsorted(places, start))
+        return Path(points, first, axis.place(start), attrs.evolve(axis, at=tuple(places.tolist())))
 
 
 def _read_formula(form: Any) -> tuple[Formula, str | None]:

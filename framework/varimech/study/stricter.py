@@ -38,8 +38,50 @@ class _Share(NamedTuple):
 
 def hidden_failures(problem: Problem, inputs: Mapping[str, RandomInput]) -> Iterator[Notice]:
     """The notice of each stricter model, for each output whose requirement may be met only thanks to the simpler."""
+    for notice, name, own, share in _compared(problem, inputs, warned=False):
+        if _decides(own, share, problem.require[name].reliability):
+            figures = f"{name} then fails in roughly {_per_cent(share)} of units, not {_per_cent(own)}."
+            yield attrs.evolve(notice, message=f"{notice.message} {figures}", output=name)
+
+
+def without_idle_doubts(
+    warnings: tuple[Notice, ...], problem: Problem, inputs: Mapping[str, RandomInput]
+) -> tuple[Notice, ...]:
+    """The warnings, of which a model's own withhold no verdict that its stricter version gives too.
+
+    That holds for new units only, so it is no part of a study's own warnings, which its units in service inherit.
+    """
+    at_risk: dict[str, set[str]] = {}
+    for notice, name, _, share in _compared(problem, inputs, warned=True):
+        allowed = 1 - (problem.require[name].reliability or 1)
+        at_risk.setdefault(notice.code, set()).update([name] if share.value + _ERRORS * share.error > allowed else [])
+
+    def is_idle(notice: Notice) -> bool:
+        if notice.code not in at_risk or notice.output is None:
+            return False
+        reached = {notice.output, *problem.response.reached_by([notice.output])}
+        return not reached & at_risk[notice.code]
+
+    return tuple(
+        attrs.evolve(each, unreliable=[figure for figure in each.unreliable if figure != "failure_probability"])
+        if is_idle(each)
+        else each
+        for each in warnings
+    )
+
+
+def _compared(
+    problem: Problem, inputs: Mapping[str, RandomInput], *, warned: bool
+) -> Iterator[tuple[Notice, str, _Share, _Share]]:
+    """By stricter version and limited output, the shares that fail without it and with it.
+
+    The versions are those whose warning the model gives itself, if `warned`, and otherwise the rest.
+    """
     response, model = problem.response, problem.response.model
     if model is None or not model.stricter or not problem.limited:
+        return
+    given = {each.code for each in model.warnings}
+    if not (versions := [(each, notice) for each, notice in model.stricter if (notice.code in given) == warned]):
         return
     u, weights = _points(problem.dimension)
     x, nominal = problem.rows(u), {name: inputs[name].nominal for name in model.parameters}
@@ -51,13 +93,9 @@ def hidden_failures(problem: Problem, inputs: Mapping[str, RandomInput]) -> Iter
 
     with np.errstate(all="ignore"):
         own = shares(response)
-        others = [shares(response.with_model(stricter, nominal)) for stricter, _ in model.stricter]
-    given = {(each.code, each.output) for each in model.warnings}
-    for (_, notice), other in zip(model.stricter, others, strict=True):
-        for name, share in other.items():
-            if _decides(own[name], share, problem.require[name].reliability) and (notice.code, name) not in given:
-                figures = f"{name} then fails in roughly {_per_cent(share)} of units, not {_per_cent(own[name])}."
-                yield attrs.evolve(notice, message=f"{notice.message} {figures}", output=name)
+        others = [shares(response.with_model(stricter, nominal)) for stricter, _ in versions]
+    for (_, notice), other in zip(versions, others, strict=True):
+        yield from ((notice, name, own[name], share) for name, share in other.items())
 
 
 def _decides(share: _Share, stricter: _Share, reliability: float | None) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import pickle
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar, Unpack
@@ -33,11 +34,12 @@ from varimech.notices import Notice
 from varimech.strategies.base import Strategy, as_strategy, settings_of
 from varimech.study import assembly
 from varimech.study.curves.along import read_along
+from varimech.study.curves.grid import grid_doubts
 from varimech.study.curves.problem import CurveProblem, problem_of
 from varimech.study.edits import replaced_input, with_path
 from varimech.study.fits.interval import with_fit_intervals
 from varimech.study.outputs import build_response
-from varimech.study.stricter import hidden_failures
+from varimech.study.stricter import hidden_failures, without_idle_doubts
 from varimech.values import Frozen, freeze, table
 from varimech_registry.registry import Registry
 
@@ -147,7 +149,8 @@ class Study:
         model = assembly.settle_model(model, inputs, along)
         if model is not None and model.parameters.keys() <= inputs.keys():
             model = model.bind({name: inputs[name].nominal for name in model.parameters})
-        response = build_response(model, inputs, given["formulas"], given["unknowns"], given["equations"], along)
+        on = partial(build_response, model, inputs, given["formulas"], given["unknowns"], given["equations"])
+        response = on(along)
         require = Frozen(assembly.read_limits(given["require"], response.outputs, registry))
         limits = [f"{name}.{key}" for name, each in require.items() for key in ("min", "max") if getattr(each, key)]
         correlation = read_pairs(given["correlation"], dict.fromkeys([*inputs, *limits]))
@@ -167,7 +170,9 @@ class Study:
             warnings=(
                 *given["warnings"],
                 *(model.warnings if model else ()),
+                *(each for loop in response.loops for each in loop.warnings),
                 *hidden_failures(problem, inputs),
+                *grid_doubts(problem, given["along"], on),
                 *assembly.unconverted_units(model, inputs),
                 *turn_warnings(response.formulas, response.outputs, inputs),
             ),
@@ -194,13 +199,14 @@ class Study:
         return with_fit_intervals(result, self.problem, chosen.budget, execution) if fit_interval else result
 
     def _run(self, chosen: Strategy, execution: Execution) -> Result:
+        warnings = without_idle_doubts(self.warnings, self.problem, self.inputs)
         if isinstance(self.problem, CurveProblem):
             from varimech.study.curves.analysis import analyse
 
-            return analyse(self.problem, chosen, execution, self.warnings)
+            return analyse(self.problem, chosen, execution, warnings)
         evaluator = Evaluator(self.problem, budget=chosen.budget, stage=chosen.name, **execution)
         try:
-            return conclude(chosen.analyse(evaluator), evaluator, chosen.name, settings_of(chosen), self.warnings)
+            return conclude(chosen.analyse(evaluator), evaluator, chosen.name, settings_of(chosen), warnings)
         finally:
             evaluator.close()
 

@@ -106,7 +106,7 @@ class Chain(vm.Model):
     def _bound(self, loading: Loading | None, nominal: Mapping[str, Any]) -> Self:
         """A copy with the warnings about the nominal face, which has this `loading`."""
         bound = copy.copy(self)
-        bound.warnings = ()
+        bound.warnings, bound.stricter = (), ()
         return bound
 
     def _can_be_built(self, values: Mapping[str, float]) -> bool:

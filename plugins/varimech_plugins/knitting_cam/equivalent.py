@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
@@ -16,6 +17,8 @@ _HIDDEN_SHARE = 0.15
 
 class Face(Chain):
     name = "face"
+    #: Whether the heaviest regime stands for the whole block.
+    undiluted = False
 
     def __init__(
         self,
@@ -52,6 +55,8 @@ class Face(Chain):
         }
 
     def _equivalent(self, loading: Loading, counted: Sequence[Any]) -> vm.Array:
+        if self.undiluted:
+            return block.largest(loading.forces)
         cycles = [each * count for each, count in zip(loading.cycles, counted, strict=True)]
         return block.equivalent_force(loading.forces, cycles, self.exponent)
 
@@ -66,7 +71,12 @@ class Face(Chain):
                 "equivalent force, which errs on the safe side."
             )
             bound.warnings += (vm.Notice("below-threshold", message),)
-        bound.warnings += self._dilution(loading)
+        if dilution := self._dilution(loading):
+            bound.warnings += dilution
+            if self.vectorized:
+                heaviest = copy.copy(self)
+                heaviest.undiluted = True
+                bound.stricter = ((heaviest, dilution[0]),)
         return bound
 
     def _dilution(self, loading: Loading) -> tuple[vm.Notice, ...]:

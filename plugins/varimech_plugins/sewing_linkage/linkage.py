@@ -21,6 +21,8 @@ from varimech_plugins.sewing_linkage.wear import Wear
 _CHUNK = 2**15  # positions solved at a time, so that the temporaries stay in cache
 #: Near a dead point a position goes as the root of the slack, so a shift by this share of it makes the play err by 5 %.
 _NEAR_DEAD_POINT = 0.2
+#: A dyad touches its dead point if it comes within this share of its greatest distance from it.
+_TOUCHING = 1e-5
 #: A quarter of a degree in a turn, and the error in a force or a wear rate that is worth more angles.
 _FINE_STEPS, _COARSE = 1440, 0.02
 #: A mean torque or a light joint may be near 0, so no figure counts as less than this share of its greatest kin.
@@ -105,7 +107,33 @@ class Linkage(vm.Model):
                 bound.warnings = (vm.Notice("no-full-turn", message),)
             else:
                 bound.warnings = (*bound._dead_points(values), *bound._coarse_turn(values))
+            bound.warnings += (*bound._change_points(values), *bound._part_cycle())
         return bound
+
+    def _change_points(self, values: Mapping[str, Any]) -> Iterator[vm.Notice]:
+        """Where a dyad just touches its dead point, its two branches cross."""
+        angles = np.linspace(*self.span, _FINE_STEPS + 1)
+        pose = self.layout.solve(values, angles)
+        for name, group in self.layout.groups.items():
+            if isinstance(group, RRR | RRP | RPR):
+                slack = np.broadcast_to(group.slack(pose), angles.shape)
+                touching = np.abs(slack) < _TOUCHING * slack.max()
+                if slack.min() > -_TOUCHING * slack.max() and (touching[1:-1].any() or (self.closed and touching[0])):
+                    yield vm.Notice(
+                        "change-point",
+                        f"At {angles[slack.argmin()]:g} deg the links of {name!r} pass a change point, where they can "
+                        "go on in two ways, as a flat parallelogram can. They keep their `branch`, which crosses a "
+                        "parallelogram; real ones may go the other way, or lock. Give a `span` on one side of it.",
+                        unreliable=["mean", "std", "failure_probability"] if len(self.angles) else [],
+                    )
+
+    def _part_cycle(self) -> Iterator[vm.Notice]:
+        if len(self.angles) and self.span == (0, 360) and not self.closed:
+            yield vm.Notice(
+                "part-cycle",
+                "A crank with a `ratio` is not back at its start after 360 deg of the shaft, so the figures over a "
+                "turn leave out a part of its cycle. Give the whole cycle as `span`, as [0, 720] for a ratio of 0.5.",
+            )
 
     def _dead_points(self, values: Mapping[str, Any]) -> Iterator[vm.Notice]:
         angles = np.append(self.angles, values["angle"])

@@ -105,17 +105,29 @@ class _WidePad(vm.Model):
     def bind(self, nominal: Mapping[str, float]) -> vm.Model:
         bound = copy.copy(self)
         depth = nominal["film"] + nominal["step"]
-        bound.warnings = (*_side_leakage(nominal), *turbulence(nominal["speed"], depth, nominal["viscosity"]))
+        leakage = _side_leakage(nominal)
+        bound.warnings = (*leakage, *turbulence(nominal["speed"], depth, nominal["viscosity"]))
+        bound.stricter = tuple((_LeakingPad(), each) for each in leakage[:1])
         return bound
 
 
-def _side_leakage(nominal: Mapping[str, float]) -> list[vm.Notice]:
-    from varimech_plugins.step_bearing.finite import FinitePad
+class _LeakingPad(vm.Model):
+    """The finite pad, under the names of the wide one."""
 
+    name, conditions = _wide_pad.name, _wide_pad.conditions
+    parameters, outputs = _wide_pad.parameters, _wide_pad.outputs
+
+    def evaluate(self, values: Mapping[str, vm.Array]) -> Mapping[str, vm.Array]:
+        from varimech_plugins.step_bearing.finite import FinitePad
+
+        found = FinitePad().evaluate(values)
+        return {name: found["inflow" if name == "flow" else name] for name in self.outputs}
+
+
+def _side_leakage(nominal: Mapping[str, float]) -> list[vm.Notice]:
     values = {name: np.asarray(value, dtype=float) for name, value in nominal.items()}
     with np.errstate(all="ignore"):
-        wide, real = _wide_pad.evaluate(values), dict(FinitePad().evaluate(values))
-        real["flow"] = real["inflow"]
+        wide, real = _wide_pad.evaluate(values), _LeakingPad().evaluate(values)
         errors = {name: wide[name] / real[name] - 1 for name in ("load", "peak_pressure", "friction", "flow")}
     return [
         vm.Notice(

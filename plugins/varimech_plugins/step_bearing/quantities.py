@@ -34,7 +34,7 @@ RING = {
 HEAT = {
     "viscosity": vm.Parameter("Pa*s", above=0, description="μ, the oil's dynamic viscosity as it enters a pad"),
     "viscosity_slope": vm.Parameter("1/K", default=0.03, min=0, description="β: the viscosity falls as exp(−βT)"),
-    "heat_capacity": vm.Parameter("MJ/(m^3*K)", default=1.7, above=0, description="ρc, of the oil"),
+    "heat_capacity": vm.Parameter("MJ/(m^3*K)", default=1.7, above=0, max=10, description="ρc, of the oil"),
     "heat_share": vm.Parameter("", default=1, min=0, max=1, description="of the friction's heat, that the oil takes"),
 }
 

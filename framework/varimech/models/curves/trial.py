@@ -7,7 +7,7 @@ a batch is tried at a size that no curve has, and its values must equal the sing
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -18,10 +18,9 @@ from varimech.inputs.base import RandomInput
 from varimech.models.base import Model, Output
 from varimech.models.curves.axis import Axis, Curve, axes_of
 from varimech.models.derivatives.jet import Jet, lift
+from varimech.numerics.points import NEAR_TRIALS, trial_levels
 from varimech.values import Array, Frozen
 
-#: In stds: points that are also tried singly, then far ones to trip any guard that acts on a whole array.
-_SINGLES, _FAR = (0.0, 2.4, -1.9), (6.0, -6.0)
 #: A Python list shorter than this is likelier to be several outputs than a curve, so without an axis it is refused.
 _SHORTEST_LIST = 5
 _SHARED = ("name", "description", "parameters", "conditions", "thread_safe", "difference_step", "undefined_hint")
@@ -58,11 +57,26 @@ class CurveModel(Model):
         self.workers = 1 if inner.vectorized and not vectorized else inner.workers
         #: Constants that must not be arrays, although the other inputs may.
         self.scalars: tuple[str, ...] = ()
+        #: Whether each batch is held to single calls.
+        self.checked = False
         #: What the trial rested on. Another constant may give another number of points.
         self.tried_with: object = None
 
     def evaluate(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
         values = {name: each if isinstance(each, Jet) else np.asarray(each)[()] for name, each in values.items()}
+        returned = self._shaped(values)
+        size = max((each.size for each in values.values()), default=1)
+        jets = any(isinstance(each, Jet) for each in values.values())
+        if not self.checked or jets or size == 1:
+            return returned
+        # It was written for one sample, and a step such as np.max may mix the samples only where the trial never was.
+        ends = {index: self._shaped(_sample(values, index)) for index in (0, size - 1)}
+        if _matches(returned, size, ends, self.outputs):
+            return returned
+        singly = [self._shaped(_sample(values, index)) for index in range(size)]
+        return {name: np.array([each[name] for each in singly]) for name in self.outputs}
+
+    def _shaped(self, values: Mapping[str, Any]) -> dict[str, Any]:
         returned = dict(self._feed.call(self.inner, values))
         single = not any(each.ndim for each in values.values())
         for name in returned.keys() & self.outputs.keys():
@@ -94,14 +108,14 @@ def with_curves(model: Model, inputs: Mapping[str, RandomInput], along: Axis | N
         model = model.inner
     random = tuple(name for name in model.parameters if name not in constants)
 
-    def points(levels: tuple[float, ...]) -> dict[str, Any]:
-        u = np.array(levels)
-        return constants | {name: inputs[name].from_normal(u * (-1) ** place) for place, name in enumerate(random)}
+    def points(size: int) -> dict[str, Any]:
+        levels = {name: np.resize(trial_levels(place), size) for place, name in enumerate(random)}
+        return constants | {name: inputs[name].from_normal(each) for name, each in levels.items()}
 
     feeds = [_Feed(), _Feed(random), _Feed(tuple(model.parameters))] if model.vectorized else [_Feed()]
-    tried = points(_SINGLES if model.vectorized else _SINGLES[:1])
+    tried = points(NEAR_TRIALS if model.vectorized else 1)
     for feed in feeds:
-        if singles := _singles(model, feed, tried, len(_SINGLES) if model.vectorized else 1, along):
+        if singles := _singles(model, feed, tried, NEAR_TRIALS if model.vectorized else 1, along):
             break
     first = next(iter(singles.values()), {})
     lengths = {name: len(first[name]) for name in model.outputs or first if name in first and first[name].ndim == 1}
@@ -117,8 +131,8 @@ def with_curves(model: Model, inputs: Mapping[str, RandomInput], along: Axis | N
         axis = along if along and len(along.at) == length else Axis("index", tuple(map(float, range(length))))
         outputs[name] = Curve(outputs[name].unit, description=outputs[name].description, axis=axis)
     found = CurveModel(model, outputs, feed, vectorized=False)
-    size = next(each for each in itertools.count(len(_SINGLES) + len(_FAR)) if each not in lengths.values())
-    batch = points((*_SINGLES, *itertools.islice(itertools.cycle(_FAR), size - len(_SINGLES))))
+    size = next(each for each in itertools.count(len(trial_levels(0))) if each not in lengths.values())
+    batch = points(size)
     # The first sample keeps its constants, and the others move theirs.
     moved = batch | {name: each + (abs(each) or 1) * 0.01 * np.arange(size) for name, each in constants.items()}
     for columns in (False, True) if model.vectorized else ():
@@ -126,9 +140,14 @@ def with_curves(model: Model, inputs: Mapping[str, RandomInput], along: Axis | N
         if fast and (_agrees(fast, batch, size, singles) if random else _agrees(fast, moved, size, singles, 1)):
             found = fast
             found.scalars = () if not constants or _agrees(fast, moved, size, singles, 1) else tuple(constants)
+            found.checked = columns
             break
     found.tried_with = (constants, along)
     return found
+
+
+def _sample(values: Mapping[str, Any], index: int) -> dict[str, Any]:
+    return {name: each[index] if each.ndim else each for name, each in values.items()}
 
 
 def _array(value: Any) -> Any:
@@ -148,7 +167,7 @@ def _singles(
     singles = {}
     for index in range(count):
         try:
-            returned = feed.call(model, {name: each[index] if each.ndim else each for name, each in points.items()})
+            returned = feed.call(model, _sample(points, index))
             if along is None and any(type(each) is list and len(each) < _SHORTEST_LIST for each in returned.values()):
                 return {}
             singles[index] = {name: np.squeeze(_numbers(_array(each))) for name, each in returned.items()}
@@ -175,15 +194,21 @@ def _agrees(
     model: CurveModel, batch: Mapping[str, Any], size: int, singles: Mapping[int, Mapping[str, Array]], kept: int = 3
 ) -> bool:
     """Whether the first `kept` samples of a batch give what they gave singly."""
-    rows = [index for index in singles if index < kept]
+    rows = {index: each for index, each in singles.items() if index < kept}
     try:
         returned = model.evaluate({name: each.copy() for name, each in batch.items()})
-        for name in model.outputs:
-            expected = np.array([singles[index][name] for index in rows])
-            found = np.broadcast_to(_numbers(returned[name]), (size, *expected.shape[1:]))[rows]
-            rounding = 1e-12 * np.abs(expected[np.isfinite(expected)]).max(initial=0)
-            if not np.allclose(found, expected, rtol=0, atol=rounding, equal_nan=True):
-                return False
+        return bool(rows) and _matches(returned, size, rows, model.outputs)
     except Exception:
         return False
-    return bool(rows)
+
+
+def _matches(
+    returned: Mapping[str, Any], size: int, singles: Mapping[int, Mapping[str, Any]], names: Iterable[str]
+) -> bool:
+    for name in names:
+        expected = np.array([_numbers(each[name]) for each in singles.values()])
+        found = _numbers(np.broadcast_to(returned[name], (size, *expected.shape[1:]))[list(singles)])
+        rounding = 1e-12 * np.abs(expected[np.isfinite(expected)]).max(initial=0)
+        if not np.allclose(found, expected, rtol=0, atol=rounding, equal_nan=True):
+            return False
+    return True

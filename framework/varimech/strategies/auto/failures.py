@@ -81,7 +81,9 @@ def best_of(counts: list[Estimate], rare: list[Estimate] | None) -> list[Estimat
         missed = count.interval[0] > (25 if count.error > _TWO else 2) * high
         if missed or (count.probability and count.error <= _TEN and (weighted.doubt or count.error < weighted.error)):
             doubt = "plain sampling met failures that the search did not find" if missed else ""
-            chosen.append(attrs.evolve(count, doubt=doubt))
+            # The count vouches for the interval. Within it, a doubted search is still far nearer than a dozen failures.
+            borne_out = weighted.error < count.error and count.interval[0] <= weighted.probability <= count.interval[1]
+            chosen.append(attrs.evolve(count, probability=(weighted if borne_out else count).probability, doubt=doubt))
         else:
             chosen.append(
                 attrs.evolve(weighted, interval=(low, min(high, max(count.interval[1], weighted.probability))))
