@@ -72,7 +72,7 @@ def test_a_pole_that_no_unit_reaches_raises_no_doubt():
     assert vm.Study(inputs=inputs, formulas={"y": "force / depth**2"}).run().warnings == ()
 
 
-@pytest.mark.parametrize("strategy", [vm.Auto(budget=300), vm.PolynomialChaos()], ids=repr)
+@pytest.mark.parametrize("strategy", [vm.Auto(budget=300, surrogate=False), vm.PolynomialChaos()], ids=repr)
 def test_an_exact_fit_leaves_its_intervals_open(strategy):
     found = vm.Study(lambda a, b: float(a) + b, {"a": STANDARD, "b": STANDARD}).run(strategy)["y"]
     assert found.std == pytest.approx(math.sqrt(2))
