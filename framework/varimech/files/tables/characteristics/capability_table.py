@@ -77,6 +77,7 @@ class CapabilityTable(Answer):
             lower, upper = fit.limits or (None, None)
             row = {key: getattr(fit, key) for key in ("name", "unit", "n", "mean", "std")}
             row |= {"lower": lower, "upper": upper, "pp": fit.pp, "ppk": fit.ppk}
+            row["ppk_low"], row["ppk_high"] = fit.ppk_interval or (None, None)
             row |= {f"within_{key}": getattr(fit.within, key, None) for key in ("std", "cp", "cpk")}
             rows.append(row | {"dist": fit.dist, "outside": fit.outside, "chi_square_p": fit.chi_square.p})
         return rows + [{"name": name, "not_rated": reason} for name, reason in self.not_rated.items()]
@@ -86,8 +87,9 @@ class CapabilityTable(Answer):
         verdict = [f"{len(self.characteristics) + len(self.not_rated)} characteristics, {len(rated)} with limits."]
         if rated:
             worst, low = rated[0], sum((fit.ppk or 0) < _USUAL_INDEX for fit in rated)
+            index = "{:.2f} (95 % interval {:.2f} to {:.2f})".format(worst.ppk, *worst.ppk_interval or ())
             verdict.append(
-                f"The worst is {worst.name}, with Ppk {worst.ppk:.2f} and {numbers.probability(worst.outside)} outside "
+                f"The worst is {worst.name}, with Ppk {index} and {numbers.probability(worst.outside)} outside "
                 f"its limits under a {worst.dist} law. Ppk is below {_USUAL_INDEX} for {low or 'none'} of them."
             )
         headers = ["characteristic", "unit", "n", "mean", "std", "lower", "upper", "Pp", "Ppk", "Cpk within", "outside"]
