@@ -67,6 +67,8 @@ CERTAIN = {
     "4 * pi^2 * mu * r^3 * x * n / wire -> N*m": 2 * PI * 0.03 * 0.04**4 * W / 0.002,
     "2 * pi * n * coils * flux -> V": 0.008 * W,
     "omega * coils * flux -> V": 0.008 * W,
+    "0.9 * 2 * pi * n * T -> W": 9 * W,
+    "P / (pi * d * n) -> N": 137500 / W,
     "kt * n -> V": 0.05 * W,
     "b * n -> N*m": 0.01 * W,
     "GD * n / t -> N*m": 0.05 * W,
@@ -288,3 +290,9 @@ def test_the_pi_of_a_disc_or_a_film_is_not_taken_for_the_speeds_in_silence(text)
     assert other == pytest.approx(readings(text.replace("* n", "* omega"))[0])
     with pytest.raises(InputError, match="radians"):
         readings(text)
+
+
+@pytest.mark.parametrize(("text", "work"), [("T * angle * n -> W", 5 * PI), ("J * omega^2 * n -> W", 0.1 * W**2)])
+def test_a_work_with_its_own_angle_may_be_done_once_a_turn(text, work):
+    assert readings(text, "Hz") == (pytest.approx(work * N), [])
+    assert readings(text, "rpm")[1] == [pytest.approx(work * N)]

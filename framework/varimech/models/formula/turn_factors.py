@@ -16,7 +16,7 @@ from varimech.units.turns import TURN, cycles, named_turns
 from varimech.units.unit import ONE, Unit, ratio, rounded
 
 _REV, _CYCLE = parse_unit("rev"), parse_unit("cycle")
-_RATE, _VOLTAGE, _WORK = (parse_unit(unit).dimension for unit in ("1/s", "V", "J"))
+_RATE, _VOLTAGE, _WORK, _POWER, _FORCE = (parse_unit(unit).dimension for unit in ("1/s", "V", "J", "W", "N"))
 # The pi of a circle's area, section moduli and second moments stands over one of these.
 _SECTION_DIVISORS = (4, 8, 16, 32, 64)
 
@@ -37,7 +37,7 @@ def tied(term: Term) -> Term:
         turns += _cancelling(counted, turns)
     elif counted * _open_angle(term, unit) < 0:
         unit = unit * (_REV * _CYCLE**-1) ** _cancelling(counted, unit.angle)
-    own_angle = term.signs & (Signs.MASS | Signs.INERTIA) or _is_induced(term)
+    own_angle = (term.signs & (Signs.MASS | Signs.INERTIA) and abs(unit.angle) < 2) or _is_induced(term)
     if turns * _open_angle(term, unit) < 0:
         named = _cancelling(turns, unit.angle)
         unit, turns = unit * _REV**named, turns - named
@@ -80,6 +80,9 @@ def turn_factor(term: Term, target: Unit, target_turns: Fraction) -> tuple[float
     if doubt or (literals.pi * left > 0 and (new or named_turns(target))):
         return rounded(as_turns), None
     found = _reading(term, left, target, implied=bool(old - new))
+    work_angle = 1 if Signs.TORQUE in term.signs else 2
+    if found == (False, True) and target.dimension == _POWER and named_turns(source) == 1 and left > work_angle:
+        return rounded(in_radians), Doubt(1 / TURN, True)  # The other angles make a work, which may be a turn's.
     if found.in_turns:
         return rounded(as_turns), None if found.certain else Doubt(in_radians / as_turns, False)
     return rounded(in_radians), None if found.certain else Doubt(as_turns / in_radians, True)
@@ -132,7 +135,11 @@ def _counted_by_pi(term: Term, left: Fraction, target: Unit, *, plain: bool = Tr
     ):
         return False
     signs, suggested = term.signs, suggests(term.signs, left, source, target)
-    if abs(literals.pi) > abs(left):
+    # A torque that gives a power, or a power that gives a force, leaves no room for an area.
+    direct = (Signs.TORQUE, 1, _POWER), (Signs.POWER, -1, _FORCE)
+    if abs(literals.pi) > abs(left) or (
+        (signs & (Signs.TORQUE | Signs.POWER | Signs.STRESS), float(left), source.without_angle) in direct
+    ):
         return True
     # A torque over a round section, a stress on one, or a film round one, brings a pi that is not the speed's.
     loaded = Signs.STRESS in signs or (left < 0 and signs & (Signs.POWER | Signs.TORQUE))
