@@ -65,3 +65,18 @@ def test_a_turn_that_is_half_a_cycle_is_named():
     slider = {"type": "RRP", "from": "A", "length": 90, "guide": "O", "branch": "ahead"}
     points = {"A": CRANK | {"ratio": 0.5}, "B": slider}
     assert (planar(points), planar(points, span=[0, 720])) == (["part-cycle"], [])
+
+
+@pytest.mark.parametrize(
+    ("rate", "unit", "life", "warned"),
+    [(1, "h", 48, False), (1, "d", 48, True), ("1 h/h", "d", 2, False), ("1 h/d", "d", 48, False)],
+)
+def test_hours_at_a_bare_rate_of_one_in_another_unit_of_time_are_queried(rate, unit, life, warned):
+    study = vm.Study(
+        inputs={"hours": "0 h", "k": vm.Normal(1, 0.01)},
+        formulas={"worn": "k * hours"},
+        require={"worn": {"max": 48, "reliability": 0.5}},
+    )
+    found = vm.life(study, times=[0, 1], drift={"hours": {"rate": rate}}, unit=unit, strategy="taylor")
+    assert found.life == pytest.approx(life, rel=1e-3)
+    assert ("clock-rate" in [each.code for each in found.warnings], found.meets) == (warned, None if warned else True)

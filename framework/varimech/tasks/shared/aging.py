@@ -110,6 +110,5 @@ def _study(
     study: Study, degradations: Sequence[Degradation], model: Model, require: Mapping[str, Limit], correlation: Any
 ) -> Study:
     inputs = {**study.inputs, **{degradation.rate_name: degradation.rate for degradation in degradations}}
-    return Study(
-        model, inputs, require=require, correlation=correlation, strategy=study.strategy, warnings=study.warnings
-    )
+    warnings = (*study.warnings, *(each for degradation in degradations for each in degradation.warnings))
+    return Study(model, inputs, require=require, correlation=correlation, strategy=study.strategy, warnings=warnings)

@@ -15,6 +15,7 @@ from varimech.inputs.base import RandomInput
 from varimech.inputs.laws.foreign import adopt
 from varimech.inputs.spec import as_input, in_unit
 from varimech.models.portable import Portable
+from varimech.notices import FIGURES, Notice
 from varimech.study.study import Study
 from varimech.values import StudyTable, freeze, positive, table
 
@@ -72,6 +73,7 @@ class Degradation:
     rate: RandomInput
     drift: Drift
     path: Portable | None
+    warnings: tuple[Notice, ...] = ()
 
     @property
     def rate_name(self) -> str:
@@ -110,7 +112,7 @@ def read_drift(study: Study, given: Mapping[str, Any] | None, unit: str | None) 
             with located("rate"):
                 rate = _rate(drift, study, name, unit)
             path = None if drift.path is None else _for_arrays(drift.path, study.inputs[name], rate)
-        degradations.append(Degradation(name, rate, drift, path))
+        degradations.append(Degradation(name, rate, drift, path, _clock_doubt(drift, rate, study, name, unit)))
         if abs(start := degradations[-1].at(0.0).factor) > 1e-12:
             raise InputError(
                 f"drift.{name}: the function is {start:g} at t = 0; give the change since the start, which is 0 there"
@@ -165,6 +167,19 @@ def _rate(drift: Drift, study: Study, name: str, unit: str | None) -> RandomInpu
     if not unit:
         raise InputError(f'it is in {law.unit}, but time has no unit; add one to [life], such as unit = "h"')
     return in_unit(law, units.per(own, unit, drift.exponent), difference=True)
+
+
+def _clock_doubt(drift: Drift, rate: RandomInput, study: Study, name: str, unit: str | None) -> tuple[Notice, ...]:
+    """An input that is itself a time, at a bare rate of 1, is nearly always meant to keep pace with the life."""
+    own = study.response.parameters[name].unit
+    bare_one = not rate.unit and (rate.mean, rate.std, drift.exponent) == (1, 0, 1) and not (drift.shape or drift.path)
+    if not (bare_one and own and unit and units.differ(own, unit)):
+        return ()
+    message = (
+        f'drift.{name}: the rate of 1 was read as 1 {own}/{unit}. Write rate = "1 {own}/{own}" for a machine that '
+        f'runs all the time, or give the real rate with its unit, as "1 {own}/{unit}".'
+    )
+    return (Notice("clock-rate", message, unreliable=FIGURES),)
 
 
 def _is_unit(text: str) -> bool:
