@@ -77,6 +77,8 @@ def test_hours_at_a_bare_rate_of_one_in_another_unit_of_time_are_queried(rate, u
         formulas={"worn": "k * hours"},
         require={"worn": {"max": 48, "reliability": 0.5}},
     )
-    found = vm.life(study, times=[0, 1], drift={"hours": {"rate": rate}}, unit=unit, strategy="taylor")
-    assert found.life == pytest.approx(life, rel=1e-3)
+    found = vm.life(
+        study, times=[0, 1], drift={"hours": {"rate": rate}}, unit=unit, strategy=vm.MonteCarlo(samples=500)
+    )
+    assert found.life == pytest.approx(life, rel=3e-3)
     assert ("clock-rate" in [each.code for each in found.warnings], found.meets) == (warned, None if warned else True)
