@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from varimech.files.tables.characteristics.capability_table import CapabilityTable as CapabilityTable
     from varimech.files.tables.measurements import fit as fit
     from varimech.files.tables.reader import read_table as read_table
+    from varimech.files.tables.rows import read_rows as read_rows
     from varimech.inputs.base import RandomInput as RandomInput
     from varimech.inputs.fitting.result import Fit as Fit
     from varimech.inputs.laws.discrete import Discrete as Discrete
@@ -112,6 +113,7 @@ _MODULES = {
     "varimech.files.tables.characteristics.capability_table": "CapabilityTable",
     "varimech.files.tables.measurements": "fit",
     "varimech.files.tables.reader": "read_table",
+    "varimech.files.tables.rows": "read_rows",
     "varimech.inputs.base": "RandomInput",
     "varimech.inputs.fitting.result": "Fit",
     "varimech.inputs.laws.discrete": "Discrete Empirical",

@@ -98,6 +98,13 @@ class Model(ABC):
         NaN marks a sample for which an output is undefined.
         """
 
+    def default_inputs(self, given: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Inputs for the parameters that a study leaves out, in any form, from the laws that it has `given`.
+
+        Override it for scatter that belongs to the model, such as where a hole lies in its zone.
+        """
+        return {}
+
     def bind(self, nominal: Mapping[str, float]) -> Model:
         """This model for a study with these nominal inputs. Override it to measure errors from the nominal."""
         return self

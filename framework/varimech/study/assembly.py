@@ -58,8 +58,11 @@ def read_inputs(model: Model | None, given: Mapping[str, Any], registry: Registr
     for name, form in given.items():
         with located(f"inputs.{name}"):
             inputs[name] = in_unit(as_input(form, registry=registry), parameters.get(name, Parameter()).unit)
+    own = model.default_inputs(Frozen(inputs)) if model else {}
     for name, parameter in parameters.items():
-        if name not in inputs and parameter.default is not None:
+        if name not in inputs and name in own:
+            inputs[name] = in_unit(as_input(own[name], registry=registry), parameter.unit)
+        elif name not in inputs and parameter.default is not None:
             inputs[name] = Constant(parameter.default)
     return inputs
 

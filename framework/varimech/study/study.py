@@ -277,6 +277,10 @@ class Study:
                 else:
                     raise unknown("input or table", path.partition(".")[0], [*self.inputs, *before])
         changes = {key: value for key, value in after.items() if value is not before.get(key)}
+        if "inputs" in changes:  # A default stays one, so that it follows the inputs that it comes from.
+            kept = self._given["inputs"]
+            edited = changes["inputs"].items()
+            changes["inputs"] = {key: each for key, each in edited if key in kept or each is not self.inputs.get(key)}
         if tables := changes.keys() - self._given.keys():
             changes["tasks"] = {**self.tasks, **{key: changes.pop(key) for key in tables}}
         return self.replace(**changes)

@@ -53,6 +53,20 @@ def find_text_table(
     return layout, separator, None
 
 
+def delimited_rows(text: str) -> list[Row]:
+    """Every row of a table whose cells need not be numbers, parted by a separator that also parts a line of names."""
+    if declared := _DECLARED.match(text):
+        return _delimited(text[declared.end() :], declared[1])
+    sample = list(itertools.islice(filter(str.strip, _lines(text)), SAMPLE_ROWS))
+    parted = {each: [cells for line in sample if len(cells := _cells(line, each)) > 1] for each in SEPARATORS}
+    for separator, rows in parted.items():
+        named = any(sum(any(map(str.isalpha, cell)) for cell in row) > 1 for row in rows)
+        # Commas may be decimal marks or prose, so any other separator goes first if it parts half as many lines.
+        if named and 2 * len(rows) >= max(map(len, parted.values())):
+            return _delimited(text, separator)
+    return _delimited(text, max(parted, key=lambda each: len(parted[each])))
+
+
 def _lines(text: str) -> Iterator[str]:
     return (line[0].removesuffix("\n") for line in re.finditer(r".*\n|.+", text))
 

@@ -132,6 +132,7 @@ def read_spreads(study: Study, given: Mapping[str, Any], method: str) -> list[Sp
     """The inputs to allocate, from the keys `vary`, `cost`, `exponent` and `bounds`."""
     # A list of sizes or a count is no tolerance, though a set of readings is.
     usual = [name for name, law in study.inputs.items() if law.std and (law.levels is None or law.readings)]
+    usual = [name for name in usual if name in study._given["inputs"]]  # nor is a model's own scatter
     vary = (_priced(given, study) or usual) if given["vary"] is None else given["vary"]
     vary = [vary] if isinstance(vary, str) else vary
     if not isinstance(vary, list | tuple) or not vary:

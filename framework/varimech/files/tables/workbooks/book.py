@@ -53,6 +53,12 @@ def find_sheet_table(
     return book.layout(name, header, expected, tables[name]), name
 
 
+def sheet_rows(data: bytes, sheet: str | int | None) -> dict[str, list[Row]]:
+    """The rows of the chosen sheet, or of each visible one."""
+    book = _Book(data)
+    return {name: book.rows(name) for name in (book.visible if sheet is None else [book.name_of(sheet)])}
+
+
 def _naming(tables: dict[str, Layout], expected: Sequence[str], columns: int) -> dict[str, Layout]:
     """The tables that have all these names in their header, or as labels in their first `columns`."""
 

@@ -1,0 +1,43 @@
+"""Will it fit? Stack-up sheets, position tolerances, selective assembly and chains of frames."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import varimech as vm
+
+if TYPE_CHECKING:
+    from varimech_plugins.assembly.matching import match
+    from varimech_plugins.assembly.stacks.analysis import stack
+
+__all__ = ["match", "stack"]
+_HOMES = {"match": "matching", "stack": "stacks.analysis"}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+@vm.hookimpl
+def varimech_models() -> Mapping[str, vm.ModelBuilder]:
+    from varimech_plugins.assembly.frames import frames
+    from varimech_plugins.assembly.position import fastener, inspection, pattern
+
+    return {f"assembly.{each.name}": each for each in (fastener, inspection, pattern, frames)}
+
+
+@vm.hookimpl
+def varimech_tasks() -> Mapping[str, type[vm.Task]]:
+    from varimech_plugins.assembly.commands import MatchTask, StackTask
+
+    return {StackTask.name: StackTask, MatchTask.name: MatchTask}
+
+
+@vm.hookimpl
+def varimech_examples() -> Mapping[str, Path]:
+    return vm.examples_in(Path(__file__).parent / "examples", "assembly")

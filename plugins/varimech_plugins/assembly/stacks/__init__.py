@@ -1,0 +1,1 @@
+"""Stack-up sheets: reading them, adding them up, and handing them on."""

@@ -1,0 +1,187 @@
+"""Which rows are dimensions, and which are totals, results and notes.
+
+A row is told by its label, by whether it is complete, and by whether it holds the sums of the rows above. Where these
+disagree it is refused or given a warning, so that no total is added in and no dimension is lost in silence.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+
+import attrs
+
+import varimech as vm
+from varimech_plugins.assembly.stacks import words
+from varimech_plugins.assembly.stacks.dimensions import Reader, Reading, number_in, tidy
+from varimech_plugins.assembly.stacks.lines import VALUES, Line
+from varimech_plugins.assembly.stacks.words import Hint
+
+_TOTAL, _SUBTOTAL = re.compile("total|sum|итог|всего"), re.compile("sub|zwischen")
+_TO_COME = re.compile(r"#|\?|\btb[acd]\b", re.IGNORECASE)
+#: A total that is shown with few digits is at least this share of its true value.
+_ROUNDED = 0.98
+
+
+@attrs.define
+class _Sums:
+    """What a row of totals would hold, in each way that sheets add up."""
+
+    count: int = 0
+    #: The nominal sizes with their directions and without; the middles of the fields.
+    sizes: list[float] = attrs.Factory(lambda: [0.0, 0.0, 0.0])
+    #: The half-widths, their squares, and the upper deviations without and with their directions.
+    spreads: list[float] = attrs.Factory(lambda: [0.0, 0.0, 0.0, 0.0])
+
+    def add(self, reading: Reading) -> None:
+        each, sign = reading.dimension, min(reading.signs.values(), default=1)
+        slope, half = sign * each.sensitivity, each.sensitivity * each.half_width
+        sizes = (slope * each.nominal, each.nominal, slope * each.middle)
+        spreads = (half, half**2, each.upper, max(slope * each.upper, slope * each.lower))
+        self.sizes = [old + reading.copies * new for old, new in zip(self.sizes, sizes, strict=True)]
+        self.spreads = [old + reading.copies * new for old, new in zip(self.spreads, spreads, strict=True)]
+        self.count += reading.copies
+
+    def has_size(self, line: Line, reading: Reading | None) -> bool:
+        text = line.cells.get("nominal")
+        value = number_in(text)
+        if value is None and reading:
+            value = reading.signs.get("nominal", 1) * reading.dimension.nominal
+        if value is None or self.count < 2:
+            return False
+        if words.direction_of(line.cells.get("direction", "")) == -1:
+            value = -abs(value)
+        return any(_same(value, each, text or "") for each in self.sizes)
+
+    def has_spread(self, reading: Reading) -> bool:
+        worst, squares, *uppers = self.spreads
+        each = reading.dimension
+        found = [(each.half_width, worst), (each.half_width, math.sqrt(squares)), *((each.upper, at) for at in uppers)]
+        return any(value and _same(value, total, f"{value:.12g}") for value, total in found)
+
+
+def _same(value: float, total: float, text: str) -> bool:
+    """Whether `value` is `total`, perhaps rounded to the digits of `text` but not by over 2 %."""
+    digits = re.search(r"\.(\d+)", text)
+    return abs(value - total) <= 1e-9 + min(
+        0.51 * 10.0 ** -len(digits[1]) if digits else 0, (1 - _ROUNDED) * abs(total)
+    )
+
+
+def _has_values(line: Line) -> bool:
+    return any(number_in(line.cells.get(role)) is not None for role in VALUES)
+
+
+def _has_direction(line: Line) -> bool:
+    return words.direction_of(line.cells.get("direction", "")) is not None
+
+
+def is_candidate(line: Line) -> bool:
+    """Whether a row may be a dimension, before any has been read."""
+    named = bool(line.label) and words.names_result(line.label) < Hint.LIKELY
+    return _has_values(line) and (named or _has_direction(line))
+
+
+@attrs.define
+class Sorted:
+    readings: list[tuple[Line, Reading]] = attrs.Factory(list)
+    left_out: list[Line] = attrs.Factory(list)
+    #: Rows and what deserves a look in each.
+    doubts: list[tuple[Line, str]] = attrs.Factory(list)
+
+
+class Sorter:
+    """Goes down the rows once, keeping the sums so far."""
+
+    def __init__(self, lines: Sequence[Line], reader: Reader) -> None:
+        self.found, self.sums, self.reader = Sorted(), _Sums(), reader
+        parts = [line for line in lines if is_candidate(line) and words.names_result(line.label) < Hint.LIKELY]
+        self.are_named = any(line.label for line in parts)
+        #: The last row that is plainly a dimension.
+        self.last = max((line.number for line in parts or lines if _has_values(line)), default=0)
+        #: The total below which no dimension has come yet.
+        self.closing: Line | None = None
+        for line in lines:
+            self._take(line)
+
+    def _refuse(self, line: Line, reason: str) -> vm.InputError:
+        return line.refuse(f"{reason}; {self._remedy()}")
+
+    def _remedy(self) -> str:
+        taken = [line.number for line, _ in self.found.readings] or [2, 9]
+        return f"name the rows that are dimensions, as with --rows {taken[0]}-{taken[-1]}"
+
+    def _doubt(self, line: Line, doubt: str) -> None:
+        self.found.doubts.append((line, doubt))
+
+    def _take(self, line: Line) -> None:
+        reading, error = None, None
+        try:
+            reading = self.reader.read(line)
+        except vm.InputError as raised:
+            error = raised
+        if line.is_header and line.number < self.last:
+            raise self._refuse(line, "it is another header, as if for a second table")
+        if line.is_header or (not _has_values(line) and self._is_note(line)):
+            self.found.left_out.append(line)
+        elif self._is_result(line, reading):
+            self.found.left_out.append(line)
+            self.closing = self.closing or (line if self.sums.count else None)
+        elif reading is None:
+            raise vm.InputError(f"{error}. If it is no dimension, {self._remedy()}")
+        else:
+            if self.closing:
+                if not _has_direction(line) and not _SUBTOTAL.search(words.folded(self.closing.label)):
+                    raise self._refuse(line, f"it looks like a dimension, but row {self.closing.number} is a total")
+                self._doubt(self.closing, "is left out as a subtotal, and the dimensions below it are added in")
+                self.closing = None
+            self.found.readings.append((line, reading))
+            self.sums.add(reading)
+
+    def _is_note(self, line: Line) -> bool:
+        """Whether a row without numbers is a heading or a note, and not a dimension that has yet to get them."""
+        held = " ".join(line.cells.get(role, "") for role in VALUES).strip()
+        if self.closing or words.names_result(line.label) >= Hint.LIKELY:
+            return True
+        if line.number > self.last:
+            return not (line.label and (_has_direction(line) or _TO_COME.search(held)))
+        if line.label and not held and not _has_direction(line):
+            self._doubt(line, "has no numbers, and is left out")
+            return True
+        return not line.label and not held
+
+    def _is_result(self, line: Line, reading: Reading | None) -> bool:
+        hint, directed, is_last = words.names_result(line.label), _has_direction(line), line.number >= self.last
+        if not line.label and self.are_named:
+            hint = Hint.LIKELY
+        size = self.sums.has_size(line, reading)
+        both = size and reading is not None and self.sums.has_spread(reading)
+        if self.closing:
+            is_result = not (directed and reading and not size) if hint else not directed and not reading
+            if is_result and not hint and "nominal" in line.cells:
+                self._doubt(line, "is left out, as it lies below the totals and is not a whole dimension")
+            return is_result
+        if hint == Hint.SURELY and (size or not directed):
+            if not size and (reading or ("nominal" in line.cells and _TOTAL.search(words.folded(line.label)))):
+                above = f", though the rows above add up to {tidy(self.sums.sizes[0]):.10g}" if self.sums.count else ""
+                self._doubt(line, f"is left out as a result{above}")
+            return True
+        if hint and (both or (size and not directed)):
+            if directed or not is_last or (hint == Hint.PERHAPS and reading and not both):
+                self._doubt(line, "is left out as a total of the rows above")
+            return True
+        if hint == Hint.LIKELY and is_last and not directed and not reading:
+            if "nominal" in line.cells:
+                self._doubt(line, "is left out as a result, since it is not a whole dimension")
+            return True
+        # No total has a tolerance narrower than the RSS of its rows.
+        is_narrow = reading is not None and reading.dimension.half_width < _ROUNDED * math.sqrt(self.sums.spreads[1])
+        if is_last and not directed and self.sums.count:
+            if size and (both or not reading):
+                raise self._refuse(line, "it holds the sum of the rows above, but is not labelled as a total")
+            if hint == Hint.LIKELY or (hint and not is_narrow):
+                raise self._refuse(line, "it may be a dimension or a result, though it is not the sum above")
+        if both or hint == Hint.SURELY or (hint == Hint.LIKELY and not directed) or (size and is_last and not directed):
+            self._doubt(line, "is added in, though it looks like a result")
+        return False
