@@ -11,6 +11,7 @@ import allocation
 import files
 import growth
 import loops
+import stacks
 from varimech.engine.workers import cores
 
 MODULES = ("sampling", "chaos", "expansions", "linkage", "bearing", "loops", "processes", "files")
@@ -44,6 +45,8 @@ def main(names):
         loops.growth()
         print()
         files.main()
+        print()
+        stacks.main()
         print()
         agree &= allocation.main() == 0
     return 0 if agree else 1

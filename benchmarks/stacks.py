@@ -42,9 +42,8 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         for law, suffix in (("normal", ".csv"), ("uniform", ".csv"), ("normal", ".xlsx")):
             small, large = (measured(sheet(Path(folder), count, law, suffix)) for count in (100, 1000))
-            print(
-                f"| {suffix}, {law} laws | {small[0]:.2g} s to {large[0]:.2g} s | {small[1]:.0f} MB to {large[1]:.0f} MB |"
-            )
+            times, peaks = f"{small[0]:.2g} s to {large[0]:.2g} s", f"{small[1]:.0f} MB to {large[1]:.0f} MB"
+            print(f"| {suffix}, {law} laws | {times} | {peaks} |")
 
 
 if __name__ == "__main__":

@@ -186,7 +186,7 @@ def test_a_case_fails_as_an_assertion():
 
 
 @pytest.mark.parametrize(
-    "plugin", ["builtin", "connecting_rod", "dc_machine", "knitting_cam", "sewing_linkage", "step_bearing"]
+    "plugin", ["assembly", "builtin", "connecting_rod", "dc_machine", "knitting_cam", "sewing_linkage", "step_bearing"]
 )
 def test_our_own_models_and_strategies_pass(plugin):
     # The examples are run in full by their own tests.
