@@ -87,7 +87,7 @@ def test_a_fit_is_the_least_squares_one_and_reports_its_error():
     assert surface.coefficients == pytest.approx(dict(zip(TERMS, expected, strict=True)))
     assert surface.fit_error == pytest.approx(math.sqrt(squares / 10))
     assert surface.r_squared == pytest.approx(1 - squares / 10 / y.var(ddof=1))
-    (notice,) = vm.Study(surface, {"a": "3 ± 1", "b": 1}).run("taylor").warnings
+    (notice,) = vm.Study(surface, {"a": "3 ± 1", "b": 1}).run("second-order").warnings
     assert notice.code == "fit-error"
     assert f"{surface.fit_error:.3g}" in notice.message
 

@@ -87,7 +87,7 @@ class CapabilityTable(Answer):
         verdict = [f"{len(self.characteristics) + len(self.not_rated)} characteristics, {len(rated)} with limits."]
         if rated:
             worst, low = rated[0], sum((fit.ppk or 0) < _USUAL_INDEX for fit in rated)
-            index = "{:.2f} (95 % interval {:.2f} to {:.2f})".format(worst.ppk, *worst.ppk_interval or ())
+            index = "{:.2f} (95 % interval {:.2f} to {:.2f})".format(worst.ppk or 0, *worst.ppk_interval or ())
             verdict.append(
                 f"The worst is {worst.name}, with Ppk {index} and {numbers.probability(worst.outside)} outside "
                 f"its limits under a {worst.dist} law. Ppk is below {_USUAL_INDEX} for {low or 'none'} of them."

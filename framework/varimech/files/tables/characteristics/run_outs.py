@@ -18,14 +18,14 @@ from varimech.notices import Notice
 # Each is matched against text in lower case, without spaces. The stems serve in headings as well as in cells.
 _CENSORED = r"cens[ou]r|zensiert|zensur|suspen|sospes|run?outs?|ranout|durchl[aä]e?uf|цензур|приостан"
 _SURVIVED = (
-    rf"{_CENSORED}|surviv|sobreviv|running|working|operating|inservice|alive|intact|intakt|überleb|inbetrieb|läuft|"
+    rf"{_CENSORED}|surviv(?!al)|sobreviv|running|working|operating|inservice|alive|intact|intakt|überleb|inbetrieb|läuft|"
     r"enservice|funciona|исправ|работает"
 )
 _FAILED = (
     r"fail|broke|fractur|ruptur|rompu|dead|died|death|event|ausf[aä]ll|ausgefallen|bruch|gebrochen|defe[ck]t|"
     r"d[ée]faill|panne|fall[oa]|falh[ao]|aver[ií]a|guasto|rott[ou]|отказ|разруш|слом"
 )
-_NOT = r"not?|non|un|nicht|kein\w{0,2}|ohne|without|sans|pasde|sin|senza|не|нет|без"
+_NOT = r"not?|non|never|nicht|kein\w{0,2}|ohne|without|sans|pas|não|sem|sin|senza|не|нет|без"
 _YES = re.compile(r"1([.,]0*)?|true|t|y(es)?|x|ja?|wahr|oui|vrai|s[ií]m?|sì|verdadero|vero|tak|ano|да|истина")
 _NO = re.compile(r"0([.,]0*)?|false|no?|nein|nee|falsch|non|faux|falso|não|nie|ne|нет|ложь")
 _LETTERS = {"s": True, "c": True, "ro": True, "ok": True, "+": True, "f": False}
@@ -37,13 +37,19 @@ _STATE = re.compile(r"status|state|zustand|état|estado|stato|статус|со�
 _MOST_FLAGS = 6
 
 
+def _is_negated(text: str) -> bool:
+    """A negation is a word or a prefix of its own: there is none in "run failed", nor in "No. failed"."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text).casefold()
+    alone = rf"\b(?:{_NOT})\b(?!\.|\s*of\b)|n['’]t\b"
+    return bool(re.search(rf"{alone}|\b(?:{_NOT}|un)(?:{_SURVIVED}|{_FAILED})|(?:free|frei)\b", words))
+
+
 def _survives(text: str) -> bool | None:
     """Whether words speak of a run-out, of a failure, or of neither or both."""
-    text = folded(text)
-    said: set[bool] = {
-        means != bool(found[1])
+    said = {
+        means != _is_negated(text)
         for stems, means in ((_SURVIVED, True), (_FAILED, False))
-        for found in re.finditer(rf"({_NOT})?(?:right|rechts)?(?:{stems})", text)
+        if re.search(stems, folded(text))
     }
     return said.pop() if len(said) == 1 else None
 
@@ -71,7 +77,7 @@ def _meanings(texts: set[str], heading: str) -> tuple[dict[str, bool], bool]:
             known[text] = letters[word]
         elif (is_yes := word == "s" or bool(_YES.fullmatch(word))) or word == "f" or _NO.fullmatch(word):
             known[text], is_bare = is_yes == yes, True
-        elif (said := _survives(word)) is not None:
+        elif (said := _survives(text)) is not None:
             known[text] = said
     return known, is_bare
 
@@ -91,6 +97,8 @@ def read_flags(texts: Sequence[str], heading: str, places: Sequence[str]) -> tup
         )
     if is_bare and (said := _yes_survives(heading)) is not True:
         doubts.append("its name speaks of failures" if said is False else "its name does not say what it marks")
+    elif is_bare and _is_negated(heading):
+        doubts.append("its name holds a negation")
     flags = np.array([known[text] for text in texts], dtype=bool)
     if not doubts:
         return flags, []
@@ -150,7 +158,7 @@ def unused_flags(found: Characteristic) -> Iterator[Notice]:
         is_named |= {folded(text) for text in texts} == {"f", "s"}
         is_state = _yes_survives(heading) is not None or bool(_STATE.search(heading.casefold()))
         is_worded = len(known) == len(texts) and not is_bare and len(set(known.values())) == 2
-        if not known or not (is_named or (is_life and (is_state or is_worded))):
+        if not known or len(known) < len(texts) - 1 or not (is_named or (is_life and (is_state or is_worded))):
             continue
         every = set(table._grid.cells(position, np.arange(len(table._grid.rows))))
         if any(known.values()) or len(every) > 1:
