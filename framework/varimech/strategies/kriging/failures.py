@@ -26,6 +26,7 @@ from varimech.values import Array
 _SAMPLES = 60_000  # of one surrogate at most: a tenth of a second or two
 _PARTICLES = 768
 _COUNTABLE = 0.02  # a smaller share of the particles is too few of them to divide by
+_AGREE = 0.3  # about two standard errors of the probability that the particles give
 _FOLLOW_UP = 12  # runs that it takes to map a way to fail once it has been met
 _STEPS = 6  # an output with no more values than this is a verdict, and no margin
 _CLEAR = 10  # an interval of any width needs no warning if it ends this many times under the target
@@ -77,7 +78,9 @@ def _part(learning: Learning, surrogate: Surrogate) -> _Part:
         high = binomial_interval(0, len(broken))[1]
     if not broken.any():
         low, high = 0.0, max(high, PROBED)
-    doubt = _doubt(learning, surrogate, tail, sampled.probability) or (sampled.doubt if high > 2 * PROBED else "")
+    # The particles are a second search, and if they agree, a doubt about the first is moot.
+    confirmed = high <= 2 * PROBED or abs(tail.high * expected - sampled.probability) < _AGREE * sampled.probability
+    doubt = _doubt(learning, surrogate, tail, sampled.probability) or ("" if confirmed else sampled.doubt)
     estimate = attrs.evolve(sampled, interval=(low, min(high, 1.0)), doubt=doubt)
     return _Part(surrogate, estimate, tail.u[:, tail.safety.min(axis=0) < 0])
 
