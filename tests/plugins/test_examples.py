@@ -1,6 +1,8 @@
-"""Every bundled example, under the four main strategies."""
+"""Every bundled example, under the four main strategies and as it stands."""
 
 import ast
+import json
+import os
 from pathlib import Path
 
 import pytest
@@ -10,6 +12,16 @@ import varimech_plugins
 
 EXAMPLES = vm.Registry().discover().names("example")
 SHRINK = 0.01
+#: The only commands on examples that warn. Each warning could change what its reader decides.
+WARN_ON_PURPOSE = {
+    ("run", "basics.piston_pin"): {"invalid-readings"},  # One reading of its file is left out.
+    ("run", "dc_machine.experiment"): {"fit-error"},  # The results leave the fit's error out.
+    ("run", "knitting_cam.elements"): {"extrapolated-tail"},  # Sixty runs hardly meet a failure.
+    ("run", "step_bearing.pad"): {"side-leakage"},  # It is there to show this.
+    ("run", "step_bearing.tolerances"): {"nonlinear"},  # It linearises, as its source does.
+    ("life", "sewing_linkage.wear_reserve"): {"beyond-times"},
+    ("size", "step_bearing.size"): {"window"},  # A wider pad fails too.
+}
 
 
 def main_strategies(study):
@@ -47,6 +59,20 @@ def test_the_strategies_run_it_and_agree_once_the_scatter_is_small(name):
                 continue
             assert result[output].mean == pytest.approx(truth.mean, abs=mean_slack), (strategy, output)
             assert result[output].std == pytest.approx(truth.std, abs=std_slack), (strategy, output)
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_it_warns_only_on_purpose(name):
+    assert {each.code for each in vm.load_study(name).run().warnings} == WARN_ON_PURPOSE.get(("run", name), set())
+
+
+@pytest.mark.skipif(not os.environ.get("VARIMECH_EXAMPLE_TASKS"), reason="slow; set VARIMECH_EXAMPLE_TASKS=1")
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_its_tasks_warn_only_on_purpose(name, cli):
+    (example,) = (each for each in json.loads(cli("list", "--json").out)["examples"] if each["name"] == name)
+    for command in sorted(set(example["commands"]) - {"run", "compare"}):
+        warnings = json.loads(cli(command, name, "--json").out)["warnings"]
+        assert {each["code"] for each in warnings} == WARN_ON_PURPOSE.get((command, name), set()), command
 
 
 def test_no_plugin_uses_a_strategy_or_a_private_name():
