@@ -157,6 +157,7 @@ PLAIN = "Name,Nominal,Tol|Bore,30,0.2|Ring,-12,0.1|Shim,-17,0.05"
         ("Pos.;Maß;Toleranz (+);Toleranz (-);Richtung|1;50;0,1;0,1;+|2;49,5;0;0,2;-", (0.4, 0.8), False),
         ("Part,Dim ± Tol,Dir,Contrib (mean×dir)|Bore,20 ± 0.1,+,20|Shaft,19 ± 0.05,-,-19", (0.85, 1.15), False),
         ("Part,Nominal,Tol,Include|Bore,20,0.1,yes|Shaft,-19,0.05,no", (0.85, 1.15), True),
+        ("Nominal,Tol|20,0.1|-19,0.05|1,", (0.85, 1.15), False),
         (f"{PLAIN}|A0,1,0.35", (0.65, 1.35), False),
         (f"{PLAIN}|Min gap,0.65,|Max gap,1.35,", (0.65, 1.35), True),
         (f"{PLAIN}|,1,0.229", (0.65, 1.35), False),

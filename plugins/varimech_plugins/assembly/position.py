@@ -25,6 +25,7 @@ _MOST_HOLES = 100
 #: The cosine of an angle that may be any. The margin is nearer to linear in this than in the angle.
 _ALIGNMENT = vm.Beta(0.5, 0.5, -1, 1)
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
+_UNUSED = vm.Parameter("mm", default=0.0, description="not used, as there is no bonus")
 
 
 class InZone(vm.RandomInput):
@@ -92,7 +93,7 @@ class _Inspection(_Zoned):
         self.position = _diameter("position", position)
         self.parameters = {
             **{axis: vm.Parameter("mm", description="the error from the true position") for axis in "xy"},
-            **({"size": _size("the feature's diameter")} if self.has_bonus else {}),
+            "size": _size("the feature's diameter") if self.has_bonus else _UNUSED,
             **self.stated_at("size"),
         }
         self.outputs = {

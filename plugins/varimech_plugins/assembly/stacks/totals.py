@@ -153,9 +153,9 @@ class Sorter:
 
     def _is_result(self, line: Line, reading: Reading | None) -> bool:
         hint, directed, is_last = words.names_result(line.label), _has_direction(line), line.number >= self.last
-        if not line.label and self.are_named:
-            hint = Hint.LIKELY
         size = self.sums.has_size(line, reading)
+        if not line.label and (self.are_named or (size and not reading)):
+            hint = Hint.LIKELY
         both = size and reading is not None and self.sums.has_spread(reading)
         if self.closing:
             is_result = not (directed and reading and not size) if hint else not directed and not reading
