@@ -29,6 +29,8 @@ SECTIONS = {
     "errors": ("Errors", "errors"),
 }
 OTHERWISE = "extending"
+#: Each code on this page gets an anchor, for the gallery's warnings to lead to.
+WARNINGS = "reference/warnings.md"
 #: The public names that are other libraries' objects, and so have those libraries' docstrings.
 BORROWED = {
     "Array": "The type of a model's arguments and results: float64 values, one for each sample.",
@@ -54,7 +56,9 @@ def generated() -> Files:
         table = "\n".join(["| Name | Is |", "|---|---|", *rows])
         files[f"reference/api/{key}.md"] = "\n\n".join([f"# {titles[key]}", *(text for _, text in found.values())])
         index += f"\n## [{titles[key]}]({key}.md)\n\n{table}\n"
-    return {**files, "reference/api/index.md": index}
+    codes = (DOCS / WARNINGS).read_text("utf-8")
+    anchored = re.sub(r"^\| `([\w-]+)` ", r'| <span id="\1"></span>`\1` ', codes, flags=re.MULTILINE)
+    return {**files, "reference/api/index.md": index, WARNINGS: anchored}
 
 
 def _section(module: str) -> str:

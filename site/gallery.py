@@ -95,9 +95,10 @@ def _opening(study: Path) -> str:
 
 
 def _tasks(commands: Sequence[str], own_tables: set[str], study: Path) -> list[str]:
-    """The tasks that a study has a table for; or else those that its opening comment names; or else `run`."""
+    """The tasks that a study has a table for, or else `run`. Its opening comment can choose, by naming commands."""
     named = [each for each in commands if f"`{each}`" in _opening(study)]
-    return [each for each in commands if each in own_tables] or named or ["run"]
+    ready = [each for each in commands if each in own_tables]
+    return [each for each in ready if each in named] or ready or named or ["run"]
 
 
 def _page(example: Mapping[str, Any], study: Path, asked: Sequence[str], found: Files) -> str:
@@ -140,7 +141,7 @@ def _answers(name: str, tasks: Sequence[str]) -> Files:
         title = f"Verdict: {headline[0].lower()}{headline[1:]}" if headline else "Verdict"
         parts.append(f"```{{admonition}} {title}\n:class: verdict {TONES[answer.meets]}\n\n{said}\n```")
         parts += [
-            f"- Warning [`{each.code}`](/reference/warnings.md): {escaped(each.message)}"
+            f'- Warning <a href="../../reference/warnings.html#{each.code}">`{each.code}`</a>: {escaped(each.message)}'
             for each in dict.fromkeys(answer.warnings)
         ]
     outputs = study.response.outputs
@@ -159,8 +160,8 @@ def _saved(chart: vm.Chart, **how: Any) -> bytes:
 
 def _thumbnail(chart: vm.Chart) -> bytes:
     """The chart without its title and legend, which nobody could read at this size."""
-    for each in (*chart.figure.legends, *chart.figure.texts):
-        each.set_visible(False)
+    chart.figure.legends.clear()
+    chart.figure.suptitle("")
     chart.figure.set_size_inches(4.8, 2.9)
     return _saved(chart, format="png", dpi=THUMBNAIL_DPI)
 

@@ -2,11 +2,14 @@
 
 import doctest
 import importlib
+import inspect
+import pkgutil
 from pathlib import Path
 
 import pytest
 
 import varimech as vm
+import varimech_plugins
 
 ROOT = Path(__file__).parent.parent
 MODULES = [
@@ -15,6 +18,10 @@ MODULES = [
     for path in sorted((ROOT / folder).rglob("*.py"))
     if ">>> " in path.read_text(encoding="utf-8")
 ]
+PUBLIC = ["varimech", "varimech.testing"]
+PUBLIC += [f"varimech_plugins.{each.name}" for each in pkgutil.iter_modules(varimech_plugins.__path__)]
+#: Users are handed these, as they are errors and the answers of tasks, and never make one.
+HANDED = {"Case", "Conformance", "Evaluator", "Expansion", "Fit", "ModelBuilder", "Outcome", "Progress", "Result"}
 
 
 def examples_in(module):
@@ -35,3 +42,15 @@ def test_the_examples_run(name, tmp_path_factory, monkeypatch):
         monkeypatch.chdir(tmp_path_factory.mktemp("example"))
         report = []
         assert not doctest.DocTestRunner(verbose=False).run(example, out=report.append).failed, "".join(report)
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_every_public_function_and_class_has_an_example(name):
+    module = importlib.import_module(name)
+    public = {key: getattr(module, key) for key in module.__all__ if key not in HANDED}
+    wanted = [
+        key
+        for key, each in public.items()
+        if inspect.isfunction(each) or (inspect.isclass(each) and not issubclass(each, Exception | vm.Answer))
+    ]
+    assert [key for key in wanted if ">>> " not in (public[key].__doc__ or "")] == []
