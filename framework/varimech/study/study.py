@@ -69,6 +69,14 @@ class Study:
         folder: where relative paths in `options` start.
         warnings: notices to add to every result, such as a poor fit of an input.
         registry: where names are looked up; by default among the installed plugins.
+
+    >>> def gap(bore, pin):
+    ...     return bore - pin
+    >>> study = vm.Study(gap, {"bore": "20.1 ± 0.09", "pin": "20 ± 0.12"}, require={"gap": vm.Limit(min=0)})
+    >>> print(f"{study.run('form')['gap'].failure_probability:.1%}")
+    2.3%
+    >>> print(f"{study.with_values({'bore': 20.15}).run('form')['gap'].failure_probability:.3%}")
+    0.135%
     """
 
     model: Model | None
