@@ -11,6 +11,7 @@ __all__ = [
     "AnalysisError",
     "BudgetError",
     "CancelledError",
+    "ImpossibleDesignError",
     "InputError",
     "UnknownNameError",
     "VarimechError",
@@ -18,6 +19,10 @@ __all__ = [
     "shown",
     "unknown",
 ]
+
+
+class ImpossibleDesignError(InputError):
+    """The study is well formed, but its mechanism cannot be assembled at these nominal values."""
 
 
 class AnalysisError(VarimechError):

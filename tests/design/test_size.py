@@ -202,3 +202,53 @@ def test_a_jump_within_the_sampling_error_neither_drags_out_the_search_nor_narro
     low, high = answer.value_interval
     assert high - low == pytest.approx(PPF(1 - 0.0098) - PPF(1 - 0.0102), rel=0.5)
     assert (answer.value, len(answer.curve) < 22) == (pytest.approx(PPF(0.99), abs=0.005), True)
+
+
+def strength_against_stress(**keywords):
+    inputs = {"strength": vm.Normal(400, 40), "stress": vm.Normal(250, 30)}
+    formulas = {"margin": "strength - stress", **keywords.pop("formulas", {})}
+    require = {"margin": {"min": 0, "reliability": 0.99}}
+    return vm.Study(inputs=inputs, formulas=formulas, require=require, **keywords)
+
+
+def test_values_far_from_the_edge_are_screened_and_stay_honest():
+    samples = 2**18
+    answer = vm.size(
+        strength_against_stress(),
+        vary="strength",
+        between=[100, 900],
+        strategy=vm.MonteCarlo(samples=samples),
+        verify=False,
+    )
+    assert answer.value_interval[0] - 0.5 < 250 + 50 * 2.326348 < answer.value_interval[1] + 0.5
+    assert answer.after.evaluations == samples
+    assert answer.evaluations < 0.7 * samples * len(answer.curve)
+    for point in answer.curve:
+        low, high = point.failure_interval
+        true = math.erfc((point.value - 250) / 50 / math.sqrt(2)) / 2
+        assert 2 * low - high <= true <= 2 * high - low
+
+
+def test_a_size_that_no_edge_decides_is_run_in_full():
+    answer = vm.size(strength_against_stress(), vary="strength", between=[500, 600], verify=False)
+    assert answer.after.strategy == "auto"
+    assert answer.after["margin"].failure_probability == pytest.approx(2.8665e-7, rel=0.05)
+
+
+def test_a_doubted_model_is_not_said_to_meet_the_requirements():
+    doubt = vm.Notice("coarse-mesh", "The mesh is too coarse.", unreliable=["failure_probability"])
+    study = strength_against_stress(warnings=[doubt], strategy="taylor")
+    answer = vm.size(study, vary="strength", between=[300, 500])
+    verdict = answer.describe(study).verdict[0]
+    assert answer.meets is None
+    assert "may meet the requirements" in verdict
+    assert " meets " not in verdict
+
+
+def test_doubts_about_moments_that_decide_nothing_are_left_out():
+    study = strength_against_stress(formulas={"wild": "exp(stress / 8)"}, strategy="taylor")
+    answer = vm.size(study, vary="strength", between=[300, 500])
+    assert "heavy-tails" in [each.code for each in answer.verified.warnings]
+    assert not {"heavy-tails", "budget", "few-samples"} & {each.code for each in answer.warnings}
+    compared = vm.compare(study, strategies=["taylor"])
+    assert [each.output for each in compared.warnings] == ["wild"]

@@ -120,3 +120,18 @@ def test_the_terminal_gives_one_verdict_for_several_requirements(cli, tmp_path):
         ["0", f"{2 * stats.norm.sf(4):.2e}".replace("e-0", "e-"), "met"],
         ["3", "15.9", "%", "NOT", "met", "high"],
     ]
+
+
+@pytest.mark.parametrize("hubs", [[27.6, 28.5, 27.7], [28.5, 27.6, 27.7]])
+def test_a_loop_that_does_not_close_is_one_failed_point(hubs):
+    study = vm.Study(
+        inputs={"a": "27.645 ± 0.05", "c": 11.43, "e": 50.8},
+        unknowns={"phi": {"guess": 0.12}},
+        equations={"along": "a + c = (e - c) * cos(phi)"},
+        strategy="taylor",
+    )
+    found = vm.sweep(study, {"a": hubs})
+    expected = [np.nan if hub > 28 else np.arccos((hub + 11.43) / 39.37) for hub in hubs]
+    assert found.array("phi") == pytest.approx(expected, nan_ok=True)
+    assert "no solution" in found.points[hubs.index(28.5)].error
+    assert "point-failed" in [each.code for each in found.warnings]

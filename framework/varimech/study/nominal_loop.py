@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from varimech.errors import InputError
+from varimech.errors import ImpossibleDesignError, InputError
 from varimech.models.curves.axis import Axis
 from varimech.models.derivatives.dual import Dual
 from varimech.models.loop import Equations, Loop
@@ -115,21 +115,21 @@ def _from_guess(equations: Equations, guess: Sequence[Any], known: Known, where:
                 f"{subject}: the nominal loop is singular{where}, so it does not settle {', '.join(equations.unknowns)}"
                 "; see whether one equation repeats another, or a length is 0"
             )
-        raise InputError(
+        raise ImpossibleDesignError(
             f"{subject}: the loop is singular or has no value at the guess {listed(guess)}{where}, which so picks no "
             "branch; give a guess near the solution that you mean, and keep the design off a dead point"
         )
     sign = np.sign(_determinant(system, guess, known))
     x = system.follow(known, Start(known, guess, sign), 1, [each.value for each in duals])[:, 0]
     if np.isnan(x).any():
-        raise InputError(
+        raise ImpossibleDesignError(
             f"{subject}: there is no solution for {', '.join(equations.unknowns)} near the guess {listed(guess)} at "
             f"the nominal inputs{where}, or only a singular one; check the dimensions, or give a better guess"
         )
     system = System(equations.linearised, _sizes(equations, x, known, system), turning)
     x = system.correct(known, list(x), sign, 1)[:, 0] if _is_regular(system, x, known) else x
     if not _is_regular(system, x, known):
-        raise InputError(
+        raise ImpossibleDesignError(
             f"{subject}: the nominal loop is singular{where}: {', '.join(equations.unknowns)} stands at a dead point, "
             "where the least error opens the loop or leaves it two ways to go; move the design off that point"
         )

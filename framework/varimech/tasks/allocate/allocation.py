@@ -109,14 +109,14 @@ def allocate(
 
     tolerances, others = tolerances_of(search), second and tolerances_of(second)
     as_drawn = [cost_as_drawn(own) for own in options]
-    check = analysis.check(trial)
+    check = analysis.check(trial, moments=False)
     notices = _notices(search, tolerances, spreads)
     near = max(0.005, 3 * trial.slack.noise)
     return Allocation(
         strategy=analysis.strategy.name,
         evaluations=runner.evaluations,
         seed=analysis.strategy.seed,
-        warnings=all_warnings([*notices, *filter(None, [changed]), *check.warnings], trial.result),
+        warnings=all_warnings([*notices, *filter(None, [changed]), *check.warnings], trial.result, trial.study),
         method=method,
         at=analysis.at,
         time_unit=None if analysis.at is None else time_unit(study),

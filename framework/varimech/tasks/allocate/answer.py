@@ -13,7 +13,7 @@ from varimech.report.description import Description, Table
 from varimech.report.figures.sheet import BLUE, GREY, Chart, finish, note, rows, sheet, short
 from varimech.study.study import Study
 from varimech.tasks.allocate.tolerances import Tolerance
-from varimech.tasks.shared.answer import CHANGED, Design, before_and_after, claim, evidence, service
+from varimech.tasks.shared.answer import CHANGED, Design, before_and_after, claim, evidence, meeting, service
 from varimech.values import plain
 
 _MOST_INPUTS = 24
@@ -73,14 +73,13 @@ class Allocation(Design):
 
 def summary(answer: Allocation) -> str:
     """The allocation and its check, in words."""
-    goal = f"the requirements{service(answer)}"
     if answer.tolerances is None:
-        return f"No tolerances meet {goal}. These come nearest."
+        return f"No tolerances meet the requirements{service(answer)}. These come nearest."
     if answer.factor is not None:
-        return claim(answer, f"Scaling the spreads by {numbers.rounded(answer.factor)} meets {goal}")
+        return claim(answer, f"Scaling the spreads by {numbers.rounded(answer.factor)} {meeting(answer)}")
     before = "" if answer.cost_before is None else f" ({numbers.rounded(answer.cost_before)} before)"
     cost = numbers.rounded(answer.cost) + before
-    return claim(answer, f"This allocation meets {goal} at a cost of {cost}")
+    return claim(answer, f"This allocation {meeting(answer)} at a cost of {cost}")
 
 
 def _tolerances(tolerances: Mapping[str, Tolerance], priced: bool) -> Table:

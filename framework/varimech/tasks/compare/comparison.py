@@ -19,12 +19,16 @@ from varimech.strategies.base import Strategy, as_strategy, get_strategy, strate
 from varimech.study.study import Study
 from varimech.tasks.compare import view
 from varimech.tasks.compare.agreement import QUANTITIES, Tolerances, Trial, Trials
+from varimech.tasks.shared.relevance import relevant
 from varimech.values import Frozen, plain, table
 
 
 @attrs.frozen(kw_only=True)
 class Comparison(Trials, Answer):
     """The strategies' answers beside the reference."""
+
+    #: Those of the reference's warnings that bear on the comparison; all of them by default.
+    _doubts: tuple[Notice, ...] | None = attrs.field(default=None, repr=False)
 
     @property
     def results(self) -> tuple[Result, ...]:
@@ -44,7 +48,7 @@ class Comparison(Trials, Answer):
     def warnings(self) -> tuple[Notice, ...]:
         """The reference's warnings, and the failures. Each result has its own besides."""
         return (
-            *self.reference.warnings,
+            *(self.reference.warnings if self._doubts is None else self._doubts),
             *(each for trial in self.trials if trial.error for each in trial.result.warnings),
         )
 
@@ -130,7 +134,10 @@ def compare(
     # With a slow model, a strategy that costs more than the reference has lost already.
     cap = None if study.response.vectorized else truth.evaluations
     trials = [_trial(study, each, cap, truth, allowed, execution) for each in listed or _applicable(study)]
-    return Comparison(reference=truth, reference_seconds=seconds, trials=tuple(trials), tolerances=allowed)
+    doubts = relevant(study, truth, moments=True)
+    return Comparison(
+        reference=truth, reference_seconds=seconds, trials=tuple(trials), tolerances=allowed, doubts=doubts
+    )
 
 
 def _reference(study: Study, given: Any) -> Strategy:

@@ -76,6 +76,11 @@ def claim(answer: Design, found: str) -> str:
     return f"{found}{source}. {_confirmation(answer)}"
 
 
+def meeting(answer: Design) -> str:
+    """Such as "meets the requirements up to 1000 h", but claiming no more than is known."""
+    return f"{'may meet' if answer.meets is None else 'meets'} the requirements{service(answer)}"
+
+
 def _confirmation(answer: Design) -> str:
     if answer.verified is None:
         return "It was not checked by sampling."

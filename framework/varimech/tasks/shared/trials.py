@@ -15,7 +15,9 @@ from varimech.strategies.auto import Auto
 from varimech.strategies.base import Strategy
 from varimech.study.study import Study
 from varimech.tasks.shared.drift import Degradation, read_drift, read_time, time_unit
+from varimech.tasks.shared.relevance import relevant
 from varimech.tasks.shared.runner import Runner, is_sampled
+from varimech.tasks.shared.screening import screen, settles
 from varimech.tasks.shared.service import Service, attempt, empty_result, for_search
 from varimech.tasks.shared.slack import UNDEFINED, Slack, least, slacks
 
@@ -32,6 +34,8 @@ class Trial:
     study: Study | None
     result: Result
     slacks: Mapping[tuple[str, str], Slack]
+    #: Whether it rests on a screening sample, and not on the strategy itself.
+    rough: bool = False
 
     @property
     def slack(self) -> Slack:
@@ -90,6 +94,14 @@ class DesignAnalysis:
             )
         return Trial(study, result, found)
 
+    def screened(self, study: Study) -> Trial:
+        """A trial that is rough if the design lies far from the edge."""
+        if not self.runner.cap and (sample := screen(study, self.strategy)):
+            result = self._result(study, sample)
+            if (found := slacks(study.require, result)) and result.evaluations and settles(found):
+                return Trial(study, result, found, rough=True)
+        return self.trial(study)
+
     def refused(self, study: Study, error: InputError) -> Trial:
         """The trial of a variant of `study` that its model or its laws do not admit."""
         return Trial(None, empty_result(study, self.strategy, str(error)), {})
@@ -117,8 +129,11 @@ class DesignAnalysis:
                 return Notice("strategy-changed", message, name)
         return None
 
-    def check(self, trial: Trial) -> Check:
-        """Sample the real model afresh at the design found, and say whether it holds."""
+    def check(self, trial: Trial, *, moments: bool = True) -> Check:
+        """Sample the real model afresh at the design found, and say whether it holds.
+
+        `moments` says whether the answer rests on means and stds other than the limited ones.
+        """
         assert trial.study is not None
         self.runner.stage, self.runner.share = f"{self.runner.task}, check", None
         try:
@@ -155,7 +170,7 @@ class DesignAnalysis:
             ):
                 message = f"{self.strategy.name} was too cautious: fresh samples give {what} {against}. Use auto."
                 warnings.append(Notice("too-cautious", message, name))
-        return Check(result, meets, (*warnings, *result.warnings))
+        return Check(result, meets, (*warnings, *relevant(trial.study, result, moments=moments)))
 
     def _result(self, study: Study, strategy: Strategy) -> Result:
         if not self.at:
@@ -186,10 +201,11 @@ def shortfall(trial: Trial) -> str:
     )
 
 
-def all_warnings(own: Sequence[Notice], search: Result) -> tuple[Notice, ...]:
+def all_warnings(own: Sequence[Notice], search: Result, study: Study | None = None) -> tuple[Notice, ...]:
     """The task's own warnings and the check's; then those of the search that are of another kind."""
     codes = {each.code for each in own}
-    return tuple(dict.fromkeys([*own, *(each for each in search.warnings if each.code not in codes)]))
+    found = search.warnings if study is None else relevant(study, search)
+    return tuple(dict.fromkeys([*own, *(each for each in found if each.code not in codes)]))
 
 
 def _figures(study: Study, result: Result, name: str, kind: str) -> tuple[float, float, tuple[float, float]]:

@@ -13,7 +13,7 @@ from varimech.report import numbers, words
 from varimech.report.description import Description
 from varimech.report.figures.sheet import Chart, finish, floats, short
 from varimech.study.study import Study
-from varimech.tasks.shared.answer import CHANGED, Design, before_and_after, claim, evidence, service
+from varimech.tasks.shared.answer import CHANGED, Design, before_and_after, claim, evidence, meeting, service
 from varimech.values import Interval, plain
 
 _MET = "#e3f3ee"
@@ -92,14 +92,9 @@ def summary(answer: Sizing) -> str:
         ends = (numbers.rounded(end, digits, answer.value_interval) for end in answer.value_interval)
         value += f" (95 % interval {' to '.join(ends)})"
     stretch = next(each for each in answer.feasible if answer.value in each)
-    side = (
-        ""
-        if stretch == answer.between
-        else ", the least that does"
-        if answer.value == stretch[0]
-        else ", the greatest that does"
-    )
-    return claim(answer, f"{answer.vary} = {value} meets the requirements{until}{side}")
+    end = "least" if answer.value == stretch[0] else "greatest"
+    side = "" if stretch == answer.between else f", the {end} that {'may' if answer.meets is None else 'does'}"
+    return claim(answer, f"{answer.vary} = {value} {meeting(answer)}{side}")
 
 
 def _charts(answer: Sizing, names: Sequence[str]) -> Iterator[Chart]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from varimech.tasks.shared.slack import Slack
 from varimech.tasks.shared.trials import DesignAnalysis, Trial, require_some_result, shortfall
 from varimech.values import Interval
 
+#: A screened value gives a slope only if its slack differs by this many times its own sampling error.
+_ROUGH_APART = 4
+
 
 class SizeScan:
     """The whole range looked over, with each change from met to not met pinned down."""
@@ -24,9 +28,17 @@ class SizeScan:
         self._analysis, self._study, self._name, self._ends = analysis, study, name, ends
         self.before = analysis.trial(study)
         self.trials: dict[float, Trial] = {}
+        self._scan(analysis.screened)
+        if self.trials[self.chosen].rough:  # No edge was found, or it is a jump: the screens have decided too much.
+            self.trials = {value: trial for value, trial in self.trials.items() if not trial.rough}
+            self._scan(analysis.trial)
+
+    def _scan(self, trial: Callable[[Study], Trial]) -> None:
+        self._trial, study, ends = trial, self._study, self._ends
         count = 9 if is_sampled(self.before.result) or not study.response.vectorized else 17
         spaced = np.geomspace if ends[0] > 0 and ends[1] > 20 * ends[0] else np.linspace
         grid: list[float] = spaced(*ends, count).tolist()
+        self._look_over(grid)
         heights = [self.slack(value).value for value in grid]
         require_some_result(list(self.trials.values()))
         for place in sorted(range(count), key=lambda place: -heights[place])[:3]:
@@ -51,7 +63,7 @@ class SizeScan:
             except InputError as error:
                 self.trials[value] = self._analysis.refused(self._study, error)
             else:
-                self.trials[value] = self._analysis.trial(study)
+                self.trials[value] = self._trial(study)
         return self.trials[value].slack
 
     def interval(self) -> Interval | None:
@@ -60,7 +72,8 @@ class SizeScan:
         if not self.feasible or not here.noise or not self._is_tight(self.chosen):
             return None
         gaps = {value: abs(trial.slack.value - here.value) for value, trial in self.trials.items()}
-        apart = [value for value, gap in gaps.items() if 2 * here.noise < gap < math.inf]
+        least = {value: _ROUGH_APART * trial.slack.noise * trial.rough for value, trial in self.trials.items()}
+        apart = [value for value, gap in gaps.items() if max(2 * here.noise, least[value]) < gap < math.inf]
         if not apart:
             return self._ends
         nearest = [max((each for each in apart if each < self.chosen), default=None)]
@@ -100,6 +113,15 @@ class SizeScan:
             )
             notices.append(Notice("jump", message))
         return notices
+
+    def _look_over(self, grid: Sequence[float]) -> None:
+        """Try each value. Where a screen saw no failure, the strategy follows the tail as far as it finds any."""
+        for value in grid:
+            self.slack(value)
+        for near, far in (*itertools.pairwise(grid), *itertools.pairwise(reversed(grid))):
+            trial = self.trials[far]
+            if trial.rough and trial.study and trial.slack.value == math.inf > self.slack(near).value:
+                self.trials[far] = self._analysis.trial(trial.study)
 
     def _is_tight(self, value: float) -> bool:
         slack = self.slack(value)

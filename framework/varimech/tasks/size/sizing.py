@@ -64,12 +64,14 @@ def size(
         scan = SizeScan(analysis, study, name, ends)
     found = scan.trials[scan.chosen]
     assert found.study is not None
-    check = analysis.check(found) if verify else Check(None, True, ())
+    check = analysis.check(found, moments=False) if verify else Check(None, True, ())
     return Sizing(
         strategy=analysis.strategy.name,
         evaluations=runner.evaluations,
         seed=analysis.strategy.seed,
-        warnings=all_warnings([*scan.notices(unit), *filter(None, [changed]), *check.warnings], found.result),
+        warnings=all_warnings(
+            [*scan.notices(unit), *filter(None, [changed]), *check.warnings], found.result, found.study
+        ),
         vary=name,
         unit=unit,
         between=ends,

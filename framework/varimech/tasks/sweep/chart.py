@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ from varimech.engine.result import Result
 from varimech.engine.workers import Execution
 from varimech.errors import InputError
 from varimech.study.study import Study
-from varimech.tasks.shared.slack import slacks
+from varimech.tasks.shared.roots import boundary
+from varimech.tasks.shared.service import for_search
+from varimech.tasks.shared.slack import UNDEFINED, Slack, least, slacks
 from varimech.tasks.sweep.axes import Axes
 from varimech.tasks.sweep.points import Point, analysed
 from varimech.values import Array
@@ -21,6 +24,10 @@ from varimech.values import Array
 Corner = tuple[int, int]
 Edge = tuple[Corner, Corner]
 Curve = tuple[tuple[float, float], ...]
+
+_UNKNOWN = Slack(math.nan, math.nan, math.nan)
+#: A point of the curve may keep this share of its sampling error in hand, which is one standard error.
+_SPARE = 0.5
 
 
 def chart(
@@ -36,42 +43,44 @@ def chart(
     if len(axes) != 2 or not (numeric and spread and study.require) or any(key.startswith("require.") for key in axes):
         return None
 
-    def margin_at(*pair: float) -> float:
-        values = dict(zip(axes, pair, strict=True))
-        return _margin(study, analysed(values, "run", design(values), execution).result)
+    stds = any(limit.max_std is not None for limit in study.require.values())
 
-    margins = np.array([_margin(study, point.result) for point in points])
+    def slack_at(*pair: float) -> Slack:
+        values = dict(zip(axes, pair, strict=True))
+        return _slack(study, analysed(values, "run", design, execution, partial(for_search, stds=stds)).result)
+
+    margins = np.array([_slack(study, point.result) for point in points])
     if np.isnan(margins).all():
         return None
     xs, ys = axes.values()
-    return _boundary(xs, ys, margins.reshape(len(xs), len(ys)), margin_at)
+    return _boundary(xs, ys, margins.reshape(len(xs), len(ys), -1), slack_at)
 
 
-def _margin(study: Study, result: Result | None) -> float:
+def _slack(study: Study, result: Result | None) -> Slack:
     """The least slack; NaN if the result cannot tell."""
     if result is None:
-        return math.nan
+        return _UNKNOWN
     try:
-        margin = min((each.value for each in slacks(study.require, result).values()), default=math.nan)
+        found = least(slacks(study.require, result).values() or [_UNKNOWN])
     except InputError:  # The strategy gives no figure for one of the requirements.
-        return math.nan
-    return math.nan if margin == -math.inf and result.meets is None else margin
+        return _UNKNOWN
+    return _UNKNOWN if found.value == -math.inf and result.meets is None else found
 
 
 def _boundary(
-    xs: Sequence[float], ys: Sequence[float], margins: Array, margin_at: Callable[[float, float], float]
+    xs: Sequence[float], ys: Sequence[float], margins: Array, slack_at: Callable[[float, float], Slack]
 ) -> tuple[Curve, ...]:
-    """The curves on which the margin is zero, given its values on the grid. Each point is solved on real runs."""
+    """The curves on which the slack is zero, given it on the grid. Each point is solved on real runs."""
     rows, columns = np.argsort(xs), np.argsort(ys)
     xs, ys, margins = sorted(xs), sorted(ys), margins[np.ix_(rows, columns)]
 
     def crossed(edge: Edge) -> bool:
-        first, second = margins[edge[0]], margins[edge[1]]
+        first, second = margins[edge[0]][0], margins[edge[1]][0]
         return bool(first >= 0 > second or second >= 0 > first)
 
     def crossing(edge: Edge) -> tuple[float, float]:
         start, end = (np.array([xs[i], ys[j]]) for i, j in edge)
-        share = _root(lambda t: margin_at(*(start + t * (end - start)).tolist()), margins[edge[0]], margins[edge[1]])
+        share = _root(lambda t: slack_at(*(start + t * (end - start)).tolist()), margins[edge[0]], margins[edge[1]])
         x, y = (start + share * (end - start)).tolist()
         return x, y
 
@@ -101,11 +110,14 @@ def _boundary(
     return tuple(curves)
 
 
-def _root(function: Callable[[float], float], at_start: float, at_end: float) -> float:
-    from scipy.optimize import brentq
+def _root(slack: Callable[[float], Slack], at_start: Array, at_end: Array) -> float:
+    """The share of the way along an edge at which the slack is zero, to within its sampling error."""
+    known = {0.0: Slack(*at_start.tolist()), 1.0: Slack(*at_end.tolist())}
 
-    def known(share: float) -> float:
-        value = at_start if share == 0 else at_end if share == 1 else function(share)
-        return 0.0 if abs(value) < 1e-6 else float(np.arctan(np.nan_to_num(value, nan=-np.inf)))
+    def remembered(share: float) -> Slack:
+        if share not in known:
+            found = slack(share)
+            known[share] = UNDEFINED if math.isnan(found.value) else found
+        return known[share]
 
-    return float(brentq(known, 0, 1, xtol=1e-4))
+    return boundary(remembered, *((0.0, 1.0) if at_start[0] >= 0 else (1.0, 0.0)), spare=_SPARE)

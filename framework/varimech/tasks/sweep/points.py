@@ -10,7 +10,8 @@ import attrs
 
 from varimech.engine.result import Result
 from varimech.engine.workers import Execution, Progress
-from varimech.errors import AnalysisError, CancelledError
+from varimech.errors import AnalysisError, CancelledError, ImpossibleDesignError
+from varimech.strategies.base import Strategy
 from varimech.study.study import Study
 from varimech.tasks.size.answer import Sizing
 from varimech.tasks.size.sizing import size
@@ -88,17 +89,27 @@ def one_by_one(
         if progress is not None:
             progress(Progress("sweep", index, count))
         values = values_at(axes, index)
-        points.append(analysed(values, over, design(values), execution))
+        points.append(analysed(values, over, design, execution))
     if all(point.error for point in points):
         raise AnalysisError(f"every point of the sweep failed; at {label(points[0].values)}: {points[0].error}")
     return tuple(points)
 
 
-def analysed(values: Mapping[str, Any], over: str, study: Study, execution: Execution) -> Point:
+def analysed(
+    values: Mapping[str, Any],
+    over: str,
+    design: Callable[[Mapping[str, Any]], Study],
+    execution: Execution,
+    tuned: Callable[[Strategy], Strategy] = lambda strategy: strategy,
+) -> Point:
+    try:
+        study = design(values)
+    except ImpossibleDesignError as error:
+        return Point(values, error=str(error).removeprefix(f"sweep at {label(values)}: "))
     try:
         if over == "size":
             return Point(values, sizing=size(study, **execution))
-        return Point(values, study.run(fit_interval=False, **execution))
+        return Point(values, study.run(tuned(study.strategy), **execution))
     except CancelledError:
         raise
     except AnalysisError as error:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, Unpack
 
@@ -13,7 +14,7 @@ import numpy as np
 from varimech.engine.result import FORMAT
 from varimech.engine.verdict import all_met
 from varimech.engine.workers import Execution, Progress
-from varimech.errors import CancelledError, InputError, located
+from varimech.errors import CancelledError, ImpossibleDesignError, InputError, located
 from varimech.notices import Notice
 from varimech.report.answers import Answer
 from varimech.report.description import Description
@@ -147,7 +148,8 @@ def sweep(
             return study.with_values(values)
 
     for index in {0, count - 1}:  # A mistake at the far end should not wait for the whole sweep.
-        design(values_at(grid, index))
+        with suppress(ImpossibleDesignError):
+            design(values_at(grid, index))
     points: Sequence[Point]
     designs = (
         linearise(study, grid, lambda index: design(values_at(grid, index)).run(fit_interval=False, **inner))
@@ -166,5 +168,5 @@ def sweep(
         units=Frozen({key: unit_of(study, key) for key in grid}),
         points=points,
         boundary=chart(study, grid, points, design, inner) if over == "run" else None,
-        sizing=analysed({}, "size", study, inner).sizing if over == "size" else None,
+        sizing=analysed({}, "size", lambda _: study, inner).sizing if over == "size" else None,
     )
