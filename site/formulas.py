@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import html
+import re
 from xml.etree import ElementTree
 
 import ziamath
@@ -21,7 +22,12 @@ ziamath.config.precision = 2
 
 @functools.cache
 def drawn(latex: str, inline: bool) -> str:
-    svg = ziamath.Latex(latex, size=EM, inline=inline).svgxml()
+    # ziamath would space a sign as it does a subtraction, and lines up `align` but not `aligned`.
+    source = re.sub(r"([(\[=,])\s*-", r"\1\\text{−}", latex).replace("{aligned}", "{align*}")
+    formula = ziamath.Latex(source, size=EM, inline=inline)
+    if unknown := re.findall(r"\\[a-zA-Z]+", " ".join(formula.element.itertext())):
+        raise ValueError(f"{unknown[0]} is not known")
+    svg = formula.svgxml()
     _, top, width, height = (float(each) * SCALE / EM for each in svg.attrib["viewBox"].split())
     for element in svg.iter():
         for paint in ("fill", "stroke"):

@@ -1,6 +1,6 @@
 """The navigation follows the folders, so that no page can be left out.
 
-A folder's `index.md` sets the order of its pages by linking to them. Those that it does not mention follow by name,
+A folder's `index.md` sets the order of its pages by linking to them. Those that it does not mention follow by title,
 and are listed at its end. A folder without an index is given one.
 """
 
@@ -47,7 +47,8 @@ def linked(files: Files) -> Files:
     for index, names in children.items():
         mentioned = dict.fromkeys(target_of(index, link) for link in LINK.finditer(texts[index]))
         first = [f"{part}/{HOME}" for part in PARTS] if index == HOME else list(mentioned)
-        ordered = [name for name in first if name in names] + sorted(set(names) - set(first))
+        ordered = [name for name in first if name in names]
+        ordered += sorted(set(names) - set(first), key=lambda name: (title_of(name, texts[name]).lower(), name))
         shown = [name for name in ordered if name in mentioned or f'/{name[:-3]}.html"' in texts[index]]
         rest = [name for name in ordered if name not in shown]
         if rest and shown:
