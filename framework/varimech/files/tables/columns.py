@@ -144,7 +144,9 @@ class Grid:
         if unit == "%" and not odd:
             odd = _fractions(values, np.array([own is not None for own in units]))
         if odd:
-            held = f"row {self.rows[places[odd[0]]]} holds {shown(as_text(cells[odd[0]]))}"
+            cell = cells[odd[0]]
+            held = f"row {self.rows[places[odd[0]]]} holds {shown(as_text(cell))}"
+            held += f" formatted as {cell.unit}" if isinstance(cell, Formatted) and cell.unit else ""
             raise InputError(f"{held}, but the column is in {unit}; use one unit throughout")
         return values, unit, mark
 

@@ -12,8 +12,9 @@ import attrs
 from varimech.errors import InputError, shown
 from varimech.files.tables.cells import Cell, Row, as_text, is_number
 from varimech.files.tables.headings import is_unit_cell, matches, split_unit
+from varimech.files.tables.labels import SPOILT_READING, cell_at
 from varimech.files.tables.roles import SPECIFYING, role
-from varimech.files.tables.summaries import SPOILT_READING, SUMMARY, find_summaries
+from varimech.files.tables.summaries import SUMMARY, find_summaries
 
 SAMPLE_ROWS = 2000
 # Units, nominal sizes and limits take at most this many rows below a header.
@@ -65,7 +66,7 @@ def find_layout(rows: Sequence[Row], header: int | None, expected: Sequence[str]
     elif header is None:
         below = content[next(index for index, row in enumerate(content) if shape.holds_readings(row)) :]
     units = None if names is None else _take_units(below, names)
-    body, left_out = _sift(below, names, shape, doubts)
+    body, left_out = _sift(below, names, units, shape, doubts)
     if not body:
         raise InputError("it holds no rows of numbers below its header")
     titles = list(itertools.takewhile(lambda row: row.number < (names or body[0]).number, content))
@@ -106,10 +107,6 @@ def _content(rows: Sequence[Row]) -> list[Row]:
     return content
 
 
-def _at(row: Row, position: int) -> Cell:
-    return row.cells[position] if position < len(row.cells) else ""
-
-
 def _label(row: Row) -> str:
     first = next(cell for cell in row.cells if cell != "")
     return first if isinstance(first, str) and len(first) < 200 else ""
@@ -146,7 +143,7 @@ class _Shape:
 
     def holds_readings(self, row: Row) -> bool:
         """Whether a row is data, though perhaps with spoilt cells."""
-        cells = [cell for position in self.numeric if (cell := _at(row, position)) != ""]
+        cells = [cell for position in self.numeric if (cell := cell_at(row, position)) != ""]
         is_prose = sum(not is_number(cell) for cell in row.cells if cell != "") > 2 * self.width + 1
         if is_prose or _COMMENT.match(_label(row)):
             return False
@@ -156,7 +153,7 @@ class _Shape:
             return True
         # Its label is like those of the other rows: A1 above A2, or an operator who appears again.
         return any(
-            _pattern(row.cells[position]) in {_pattern(_at(other, position)) for other in self.rows[1:20]}
+            _pattern(row.cells[position]) in {_pattern(cell_at(other, position)) for other in self.rows[1:20]}
             for position in filled(row)
             if position not in self.numeric
         )
@@ -264,7 +261,9 @@ def _is_units(row: Row, names: Row) -> bool:
     return 2 * sum(is_unit_cell(cell) and not SPOILT_READING.fullmatch(cell) for cell in cells) >= len(cells)
 
 
-def _sift(rows: Sequence[Row], names: Row | None, shape: _Shape, doubts: list[str]) -> tuple[list[Row], list[Row]]:
+def _sift(
+    rows: Sequence[Row], names: Row | None, units: Row | None, shape: _Shape, doubts: list[str]
+) -> tuple[list[Row], list[Row]]:
     """Part the data from the summaries, notes and repeated headers among them."""
     labels = [_label(row) for row in rows]
     worded = {index: label for index, label in enumerate(labels) if label and not is_number(label)}
@@ -279,12 +278,24 @@ def _sift(rows: Sequence[Row], names: Row | None, shape: _Shape, doubts: list[st
     head = next((index for index in range(len(rows)) if index not in summaries), 0)
     gap = next((i for i in range(max(foot, 1), len(rows)) if rows[i].number > rows[i - 1].number + 1), len(rows))
 
+    def repeats(row: Row, above: Row | None) -> bool:
+        """A block of statistics may have the headings again, under a first one of its own."""
+        own = [at for at in shape.numeric if at and cell_at(row, at) != ""]
+        return above is not None and (
+            row.cells == above.cells
+            or (
+                bool(own)
+                and all(row.cells[at] == cell_at(above, at) and not is_number(row.cells[at]) for at in own)
+                and not all(SPOILT_READING.fullmatch(as_text(row.cells[at])) for at in own)
+            )
+        )
+
     def is_aside(index: int) -> bool:
         row, label = rows[index], worded[index]
         if index in summaries:
             # In a column of names, Max is an operator unless he stands alone at the head or foot.
             return numbered or ((index >= foot or index < head) and uses[label] == 1)
-        if _COMMENT.match(label) or index >= gap or (names is not None and row.cells == names.cells):
+        if _COMMENT.match(label) or index >= gap or repeats(row, names) or repeats(row, units):
             return True
         if index >= foot and len(filled(row)) > shape.width:
             return True

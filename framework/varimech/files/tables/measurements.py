@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varimech.errors import InputError, located, shown
-from varimech.files.tables.characteristics import run_outs
+from varimech.files.tables.characteristics import doubts, run_outs
 from varimech.files.tables.characteristics.finding import (
     Characteristic,
     choose,
@@ -21,7 +21,7 @@ from varimech.files.tables.characteristics.finding import (
     in_rows,
 )
 from varimech.files.tables.characteristics.limits import about_fractions, find_limits, has_limit_rows, parse_limits
-from varimech.files.tables.characteristics.readings import converts, doubts, gather, parts, subgroups
+from varimech.files.tables.characteristics.readings import converts, gather, parts, repeated, subgroups
 from varimech.files.tables.classes import read_classes
 from varimech.files.tables.headings import split_unit, unit_doubt
 from varimech.files.tables.reader import open_table
@@ -84,19 +84,20 @@ def fit(
         data = open_table(data, (column, counts, subgroup, censored), **options)
     elif given := [name for name, value in options.items() if value is not None]:
         raise InputError(f"{given[0]} applies only when data is the path of a file; leave it out")
-    reading = _Reading(unit, subgroup, skip_invalid, with_limits=tolerance is None, censored=censored)
+    reading = _Reading(unit, subgroup, skip_invalid, with_limits=tolerance is None, censored=censored, counts=counts)
     if not isinstance(data, Table):
         if column is not None or subgroup is not None:
             option = "subgroup" if column is None else "column"
             raise InputError(f"{option} applies only to a file or a table; pass the column's readings as data")
         found = _in_unit(_from_array(data, counts, skip_invalid=skip_invalid), unit)
         if censored is not None:
-            reading.check_ungrouped(counts)
+            if counts is not None:
+                raise InputError("censored takes counts only from a table; repeat each life and its flag instead")
             flags, about_flags = run_outs.from_array(censored, np.isfinite(_array("data", data)))
             found = attrs.evolve(found, censored=flags, warnings=(*found.warnings, *about_flags))
-    elif counts is not None:
+    elif counts is not None and censored is None:
         found = _from_classes(data, column, counts, reading)
-    elif len(chosen := _chosen(data, column, subgroup, censored)) == 1:
+    elif len(chosen := _chosen(data, column, (subgroup, censored, counts))) == 1:
         found = reading.of(chosen[0])
     elif censored is not None:
         raise _several(data, chosen, "run-outs are marked in one column of lives")
@@ -122,10 +123,10 @@ def from_table(
     censored: Any = None,
 ) -> Measurements:
     """The single readings or the classes of one characteristic in a table, in `unit` if one is given."""
-    reading = _Reading(unit, subgroup, skip_invalid, with_parts=True, censored=censored)
-    if counts is not None:
+    reading = _Reading(unit, subgroup, skip_invalid, with_parts=True, censored=censored, counts=counts)
+    if counts is not None and censored is None:
         return _from_classes(table, column, counts, reading)
-    if len(chosen := _chosen(table, column, subgroup, censored)) > 1:
+    if len(chosen := _chosen(table, column, (subgroup, censored, counts))) > 1:
         raise _several(table, chosen, "an input is one characteristic")
     return reading.of(chosen[0])
 
@@ -140,15 +141,15 @@ class _Reading:
     with_limits: bool = False
     with_parts: bool = False
     censored: Any = None
-
-    def check_ungrouped(self, counts: Any) -> None:
-        if self.censored is not None and (counts is not None or self.subgroup is not None):
-            raise InputError("censored takes neither counts nor subgroups; give each unit a row with its life and flag")
+    counts: Any = None
+    """The column that says how many units have each life and flag."""
 
     def of(self, found: Characteristic) -> Measurements:
         table, heading = found.table, found.table.names[found.positions[0]]
         _check_unit(self.unit)
         readings = gather(found, self.unit, skip_invalid=self.skip_invalid)
+        if self.counts is not None:
+            readings = repeated(found, readings, self.counts)
         is_column = found.layout == "columns" and len(found.positions) == 1
         where = f"{table.source}, " + (f"column {heading!r}" if is_column else repr(found.name))
         try:
@@ -165,13 +166,17 @@ class _Reading:
         warnings += (*found.warnings, *readings.warnings, *about_labels, *about_limits)
         flags = None
         if self.censored is not None:
-            self.check_ungrouped(None)
+            if self.subgroup is not None:
+                raise InputError("censored takes no subgroups; leave out subgroup")
             flags, about_flags = run_outs.from_column(found, readings.places, self.censored)
             warnings += about_flags
         elif is_column:
-            warnings += run_outs.unused_flags(found)
-        if is_column:
-            warnings += doubts(table, heading, readings.values, rows)
+            warnings += list(run_outs.unused_flags(found)) or run_outs.unflagged(heading, readings.values)
+        if is_column and self.counts is None:
+            warnings += doubts.unused_counts(table, heading, readings.values, are_lives=flags is not None)
+            warnings += doubts.unlabelled_summary(table, readings.values, rows)
+        if found.layout == "columns" and flags is None and not table._is_report:
+            warnings += doubts.unlabelled_limits(readings.values, rows)
         if readings.unit is None and (doubt := unit_doubt(heading if is_column else found.name, self.unit)):
             warnings.append(Notice("unknown-unit", doubt))
         name, named_unit = split_unit(found.name)
@@ -192,8 +197,8 @@ class _Reading:
             return _in_unit(data, self.unit)
 
 
-def _chosen(table: Table, column: Any, subgroup: Any, censored: Any) -> list[Characteristic]:
-    """The characteristics that `column` names, or else all that the table shows."""
+def _chosen(table: Table, column: Any, taken: Sequence[Any]) -> list[Characteristic]:
+    """The characteristics that `column` names, or else all that the table shows in columns not `taken`."""
     if column is not None:
         columns = list(column) if isinstance(column, list | tuple) else [column]
         if not columns:
@@ -203,7 +208,7 @@ def _chosen(table: Table, column: Any, subgroup: Any, censored: Any) -> list[Cha
         return [in_one_column(table, table._measured()[0] - 1)]
     if listed := in_rows(table):
         return listed
-    free = free_columns(table, [table._position(each) for each in (subgroup, censored) if each is not None])
+    free = free_columns(table, [table._position(each) for each in taken if each is not None])
     if len(free) == 1 or (free and has_limit_rows(table)):
         return [in_columns(table, [position]) for position in free]
     named = ", ".join(repr(table.names[place - 1]) for place in table._measured()[:30]) or "none holds numbers"
@@ -246,7 +251,6 @@ def _fitting_unit(found: Characteristic, reading: _Reading) -> str | None:
 
 
 def _from_classes(table: Table, column: Any, counts: Any, reading: _Reading) -> Measurements:
-    reading.check_ungrouped(counts)
     if isinstance(column, list | tuple) and len(column) == 1:
         (column,) = column
     if isinstance(column, list | tuple) or reading.subgroup is not None:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import os
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,6 +19,7 @@ from varimech.files.tables.headings import split_unit
 from varimech.files.tables.layout import Layout, quoted
 from varimech.files.tables.long_text import LongColumn, Skipped
 from varimech.files.tables.reports import pcdmis, qdas
+from varimech.files.tables.roles import role
 from varimech.files.tables.table import Table
 from varimech.files.tables.text_table import find_text_table
 from varimech.files.tables.workbooks.book import find_sheet_table, is_workbook
@@ -119,6 +122,8 @@ def _assemble(
 
     headings = [" ".join(as_text(cell).split()) for cell in padded(layout.header)]
     headings[0] = headings[0].removeprefix("# ")
+    if layout.header and layout.titles and layout.titles[-1].number == layout.header.number - 1:
+        headings = _under_groups(headings, list(map(as_text, padded(layout.titles[-1]))))
     for position, unit in enumerate(map(as_text, padded(layout.units))):
         if unit and split_unit(headings[position])[1] is None:
             headings[position] = f"{headings[position]} [{unit.strip('[]()')}]".strip()
@@ -143,3 +148,15 @@ def _assemble(
         layout.header.number if layout.header else None,
         aside=[Row(row.number, [padded(row)[place] for place in used]) for row in (*layout.titles, *layout.left_out)],
     )
+
+
+def _under_groups(headings: list[str], above: Sequence[str]) -> list[str]:
+    """Headings that repeat, each with the one that spans it from the row above: `Bore top`, `Seat top`."""
+    counts = Counter(headings)
+    named = []
+    for heading, group in zip(headings, itertools.accumulate(above, lambda left, own: own or left), strict=True):
+        name, unit = split_unit(group)
+        is_grouped = heading and counts[heading] > 1 and role(heading) is None
+        suffix = f" [{unit}]" if unit and split_unit(heading)[1] is None else ""
+        named.append(f"{name} {heading}{suffix}".strip() if is_grouped else heading)
+    return named if len(set(named)) > len(counts) else headings

@@ -10,20 +10,16 @@ import bisect
 import itertools
 import math
 import re
-from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from varimech.files.tables.cells import Cell, Row, as_text, is_number, split_number, to_number
+from varimech.files.tables.labels import FOREIGN, KIN, UNLIKE, USUAL, Labels, cell_at, form_of
 from varimech.values import Array
 
-SPOILT_READING = re.compile(
-    r"n\.? ?/?[ad]\.?|nan|[-+]?inf(inity)?|∞|null|none|nil|missing|err(or)?|overflow|[-–—?*.#]+|#[a-z/0]+[!?]?"
-    r"|(ca|c|approx|about|circa|[<>≤≥≈~(])\.? ?[-+]?[\d.,]+\)?|[-+−]?\d[\d.,]{2,}.{0,3}|[^ø⌀]?\d*[.,]\w?\d+.?",
-    re.IGNORECASE,
-)
 SUMMARY = re.compile(
     r"(?:(?:sample|grand|overall) )?"
     r"(?:mean|average|avg|median|x-?bar|std?\.? ?(?:dev(?:iation)?)?|standard deviation|s\.?d|sigma|σ|variance|min"
@@ -37,6 +33,8 @@ SUMMARY = re.compile(
 # No head or foot of a table is taken to be longer than this, and its pattern is learnt from this many rows at each end.
 _LONGEST_BLOCK = 40
 _PATTERN_ROWS = 100
+# With no labels, no more rows than these are taken for statistics below the readings, or for a nominal size and limits.
+_LONGEST_UNLABELLED, MOST_LIMIT_ROWS = 8, 3
 # Labels are looked for in this many columns.
 _WIDEST = 200
 # With fewer readings, an equal statistic or a like label may be chance.
@@ -47,8 +45,6 @@ _SCATTER = 0.2
 _MORE_THAN_A_STACK = 10
 # Even a poor process has no more than this share of its readings beyond one limit.
 _FLANK = 0.15
-
-_USUAL, _KIN, _UNLIKE, _FOREIGN = range(4)
 
 
 def find_summaries(
@@ -62,22 +58,24 @@ def find_summaries(
     if len(rows) <= _FEWEST_READINGS - 1:
         return set(), set()
     table = _Pattern(rows, named, numeric)
+    totals = table.group_totals()
+    if totals:
+        table = _Pattern(rows, named := {*named, *totals}, numeric)
     kinds = table.kinds
-    head = list(itertools.takewhile(lambda place: kinds[place] != _USUAL, range(len(rows))))
-    foot = list(itertools.takewhile(lambda place: kinds[place] != _USUAL, reversed(range(len(rows)))))
-    core = [place for place in range(len(head), len(rows) - len(foot)) if kinds[place] != _FOREIGN]
+    head = list(itertools.takewhile(lambda place: kinds[place] != USUAL, range(len(rows))))
+    foot = list(itertools.takewhile(lambda place: kinds[place] != USUAL, reversed(range(len(rows)))))
+    core = [place for place in range(len(head), len(rows) - len(foot)) if kinds[place] != FOREIGN]
     if len(core) < _FEWEST_READINGS - 1:
-        return set(), set()
+        return totals, set()
     if lists_features or not table.is_series(core):
         table.distrust_labels(all_of_them=len(core) < _FEWEST_FOR_A_PATTERN)
-    found: set[int] = set()
+    found = set(totals)
     for block in (head, foot):
         if len(block) <= _LONGEST_BLOCK:
             found.update(table.summaries_in(block[::-1], core, is_head=block is head))
-    if not foot:
-        found.update(table.unlabelled_statistics(core))
-    inner = [place for place in range(len(head), len(rows) - len(foot)) if kinds[place] == _FOREIGN]
-    found.update(table.subtotals([*inner, *(place for place in foot[::-1] if kinds[place] == _FOREIGN)], core, foot))
+    found.update(table.unlabelled_statistics(core, foot))
+    inner = [place for place in range(len(head), len(rows) - len(foot)) if kinds[place] == FOREIGN]
+    found.update(table.subtotals([*inner, *(place for place in foot[::-1] if kinds[place] == FOREIGN)], core, foot))
     odd = {place for place in (*head, *inner, *foot) if place not in found and place not in named}
     return found, {place for place in odd if table.is_doubtful(place, core, at_foot=place in foot)}
 
@@ -85,14 +83,6 @@ def find_summaries(
 def is_count(values: Array) -> bool:
     """Whether numbers mostly go up by one from row to row."""
     return len(values) > _FEWEST_READINGS and bool(np.mean(np.diff(values) == 1) > 0.5)
-
-
-def _at(row: Row, position: int) -> Cell:
-    return row.cells[position] if position < len(row.cells) else ""
-
-
-def _form(cell: Cell) -> str:
-    return "0" if is_number(cell) else re.sub(r"\d+", "0", as_text(cell)[:100])
 
 
 class _Figure(NamedTuple):
@@ -112,50 +102,13 @@ def _figure(cell: Cell) -> _Figure:
     return _Figure(value, max(10.0 ** -max(places, -100), 1e-12 * abs(value)))
 
 
-class _Labels:
-    """A column beside the readings, and the forms that its cells usually have."""
-
-    def __init__(self, position: int, cells: Sequence[Cell]) -> None:
-        self.position = position
-        self._form: Callable[[Cell], str] = _form
-        forms = Counter(map(_form, cells))
-        if len(forms) > len(cells) / 2 and sum(forms[form] for form in forms if "0" in form) > 0.7 * len(cells):
-            # Codes such as X7F2K have in common only that they hold digits, or are capitals of one length.
-            length = Counter(len(as_text(cell)) for cell in cells).most_common(1)[0][0]
-            code = re.compile(rf"\S*\d\S*|[A-Z_-]{{{length}}}")
-            self._form = lambda cell: "a0" if code.fullmatch(as_text(cell)[:100]) else _form(cell)
-            forms = Counter(map(self._form, cells))
-        commonest, most = forms.most_common(1)[0]
-        self.usual = {form for form, count in forms.items() if count >= min(max(most, 2), 3)}
-        self.is_serial = "0" in commonest and all("0" in form or not form for form in self.usual) and most > 1
-        if self.is_serial and commonest == "0":
-            self.usual = {"0"}
-        # A column of names, each used once, has no pattern to break.
-        self.has_pattern = self.is_serial or 2 * sum(forms[form] for form in self.usual) > len(cells)
-        self.is_name = self.is_serial and "" not in self.usual and len(set(cells)) > 0.7 * len(cells)
-        self._lettered = {re.sub(r"[^\W\d]+", "a", form) for form in self.usual if "0" in form}
-
-    def kind(self, row: Row) -> int:
-        cell = _at(row, self.position)
-        form = self._form(cell)
-        if form in self.usual or not self.has_pattern:
-            return _USUAL
-        if form == "" or not self.is_serial:
-            return _UNLIKE
-        # "12a", "A7 repeated" and "B1" are labels of readings still.
-        is_kin = re.sub(r"[^\W\d]+", "a", form) in self._lettered or any(
-            form.startswith(each) for each in self.usual if each
-        )
-        return _KIN if is_kin or SPOILT_READING.fullmatch(as_text(cell)[:30]) else _FOREIGN
-
-
 class _Pattern:
     def __init__(self, rows: Sequence[Row], named: Collection[int], numeric: Sequence[int]) -> None:
         self._rows, self._named = rows, named
         places = sorted({*range(len(rows))[:_PATTERN_ROWS], *range(len(rows))[-_PATTERN_ROWS:]})
         sample = [rows[place] for place in places if place not in named] or rows
 
-        values = {position: np.array([_figure(_at(row, position)).value for row in sample]) for position in numeric}
+        values = {position: np.array([_figure(cell_at(row, position)).value for row in sample]) for position in numeric}
         # Whole numbers at the left count parts or lots, as does a running count anywhere; the others are readings.
         measured = [position for position in numeric if not is_count(values[position])] or list(numeric[-1:])
         is_whole = {at: 2 * np.sum(x == np.rint(x)) > np.sum(~np.isnan(x)) for at, x in values.items()}
@@ -164,22 +117,22 @@ class _Pattern:
             first = measured[1]
         self._measured = [position for position in measured if position >= first]
         others = (at for at in range(min(len(sample[0].cells), _WIDEST)) if at not in self._measured)
-        columns = (_Labels(position, [_at(row, position) for row in sample]) for position in others)
+        columns = (Labels(position, [cell_at(row, position) for row in sample]) for position in others)
         # Right of the readings stand notes and verdicts, which may well be odd for an odd reading.
         self._labels = [each for each in columns if (each.has_pattern if each.position < first else each.is_name)]
         self._is_trusted = True
         self._values: dict[int, Array] = {}
-        self.kinds = [_FOREIGN if place in named else self._kind(row) for place, row in enumerate(rows)]
+        self.kinds = [FOREIGN if place in named else self._kind(row) for place, row in enumerate(rows)]
 
     def _kind(self, row: Row) -> int:
         kinds = [(column.kind(row), column.is_serial) for column in self._labels]
         serial = [kind for kind, is_serial in kinds if is_serial]
         # A row that has its number is a reading, whoever measured it and whatever else is left blank.
-        if _USUAL in serial and _FOREIGN not in serial:
-            return _USUAL
-        kind = max((kind for kind, _ in kinds), default=_USUAL)
-        has_figures = any(is_number(_at(row, position)) for position in self._measured)
-        return kind if has_figures or kind == _USUAL else _KIN
+        if USUAL in serial and FOREIGN not in serial:
+            return USUAL
+        kind = max((kind for kind, _ in kinds), default=USUAL)
+        has_figures = any(is_number(cell_at(row, position)) for position in self._measured)
+        return kind if has_figures or kind == USUAL else KIN
 
     def is_series(self, core: Sequence[int]) -> bool:
         """Whether the rows look like readings of one thing, and not like `Spacer 1`, `Spacer 2` and `Housing`."""
@@ -192,13 +145,13 @@ class _Pattern:
         numbered = [column for column in self._labels if column.usual == {"0"} and not all_of_them]
         self._is_trusted = bool(numbered)
         for place, row in enumerate(self._rows):
-            if self.kinds[place] == _FOREIGN and place not in self._named:
-                is_foreign = any(column.usual == {"0"} and column.kind(row) == _FOREIGN for column in self._labels)
-                self.kinds[place] = _FOREIGN if is_foreign else _UNLIKE
+            if self.kinds[place] == FOREIGN and place not in self._named:
+                is_foreign = any(column.usual == {"0"} and column.kind(row) == FOREIGN for column in self._labels)
+                self.kinds[place] = FOREIGN if is_foreign else UNLIKE
 
     def _readings(self, position: int, places: Sequence[int]) -> Array:
         if position not in self._values:
-            self._values[position] = np.array([_figure(_at(row, position)).value for row in self._rows])
+            self._values[position] = np.array([_figure(cell_at(row, position)).value for row in self._rows])
         values: Array = self._values[position][np.array(places, dtype=int)]
         return values[~np.isnan(values)]
 
@@ -206,7 +159,7 @@ class _Pattern:
         """The statistics of the rows `of` that this row equals to its last digit, in all its columns."""
         found: set[str] | None = None
         for position in self._measured:
-            (value, digit), x = _figure(_at(self._rows[place], position)), self._readings(position, of)
+            (value, digit), x = _figure(cell_at(self._rows[place], position)), self._readings(position, of)
             if math.isnan(value) or len(x) < _FEWEST_READINGS - 1:
                 continue
             figures = [("mean", x.mean()), ("sum", x.sum()), ("std", x.std()), ("std", x.std(ddof=1))]
@@ -214,7 +167,7 @@ class _Pattern:
             equal = {name for name, each in figures if abs(value - each) <= 0.6 * digit and digit <= 0.5 * abs(value)}
             if x.min() <= value <= x.max():
                 equal -= {"sum", "std"}
-            if self.kinds[place] == _FOREIGN and self._is_trusted:
+            if self.kinds[place] == FOREIGN and self._is_trusted:
                 # Any reading may equal one of these, so they count only under a label that is plainly foreign.
                 exact = (x.min(), x.max(), np.median(x), np.ptp(x), len(x))
                 equal |= {"other" for each in exact if abs(value - each) <= min(0.6 * digit, 0.05 * x.std())}
@@ -223,13 +176,13 @@ class _Pattern:
 
     def _sides(self, place: int, of: Sequence[int], share: float = 0.0) -> set[int]:
         """Where a row's values lie: below the readings (-1), among them (0) or above (1), but for a `share` of them."""
-        pairs = ((_figure(_at(self._rows[place], at)).value, self._readings(at, of)) for at in self._measured)
+        pairs = ((_figure(cell_at(self._rows[place], at)).value, self._readings(at, of)) for at in self._measured)
         ends = ((value, np.quantile(x, [share, 1 - share])) for value, x in pairs if len(x) and not math.isnan(value))
         return {int(value > high) - int(value < low) for value, (low, high) in ends}
 
     def summaries_in(self, block: Sequence[int], core: Sequence[int], *, is_head: bool) -> Sequence[int]:
         """The outer part of a head or foot that holds no readings. `block` runs outwards from the `core`."""
-        start = next((index for index, place in enumerate(block) if self.kinds[place] != _KIN), len(block))
+        start = next((index for index, place in enumerate(block) if self.kinds[place] != KIN), len(block))
         if all(place in self._named for place in block[start:]):
             return ()
 
@@ -239,7 +192,7 @@ class _Pattern:
 
         # A last reading with an odd label shows itself by being counted in the statistics below it.
         # So does a first statistic with a label such as "6σ", by not being counted.
-        may_widen = self._is_trusted and not is_head and self.kinds[block[start]] == _FOREIGN
+        may_widen = self._is_trusted and not is_head and self.kinds[block[start]] == FOREIGN
         cuts = [*range(start, len(block)), *reversed(range(start if may_widen else 0))]
         cut = max(cuts, key=lambda cut: sum(bool(each - {"other"}) for each in statistics(cut)))
         equalled: set[str] = set().union(*statistics(cut))
@@ -247,7 +200,7 @@ class _Pattern:
         sides = [self._sides(place, core) for place in rest]
         is_named = any(place in self._named for place in rest)
         is_bracket = {-1} in sides and {1} in sides
-        if self.kinds[rest[0]] != _UNLIKE:
+        if self.kinds[rest[0]] != UNLIKE:
             is_far = self._flank(rest, core) or sum(each != {0} for each in sides) >= (1 if len(rest) > 2 else 2)
             is_below_a_gap = not is_head and self._rows[rest[0]].number > self._rows[rest[0] - 1].number + 1
             is_apart = self._is_trusted and (is_far or is_below_a_gap or (is_head and not self._fills_the_count(rest)))
@@ -265,17 +218,52 @@ class _Pattern:
     def _fills_the_count(self, head: Sequence[int]) -> bool:
         """Whether the numbering goes on as if the rows at the head were the first parts."""
         below = self._rows[max(head) + 1]
-        return any(as_text(_at(below, column.position)) == str(max(head) + 2) for column in self._labels)
+        return any(as_text(cell_at(below, column.position)) == str(max(head) + 2) for column in self._labels)
 
-    def unlabelled_statistics(self, core: Sequence[int]) -> Sequence[int]:
-        """The last rows, if they start with a mean or a sum and hold a std, where labels show no pattern."""
-        if any(column.is_serial for column in self._labels):
+    def unlabelled_statistics(self, core: Sequence[int], foot: Sequence[int]) -> Sequence[int]:
+        """The last rows, if they start with a mean or a sum and hold a std, where no serial says that they are parts.
+
+        First rows that lie beyond the readings, and that these statistics do not count, are limits.
+        """
+        serials = [column.position for column in self._labels if column.is_serial]
+        last = range(len(core) - 1, max(len(core) - _LONGEST_UNLABELLED, _FEWEST_READINGS) - 1, -1)
+        cuts = list(
+            itertools.takewhile(lambda cut: not any(cell_at(self._rows[core[cut]], at) != "" for at in serials), last)
+        )
+        if not cuts or len(foot) > _LONGEST_BLOCK or any(self._statistic(place, core) - {"other"} for place in foot):
             return ()
-        for cut in range(max(len(core) - 8, _FEWEST_READINGS), len(core) - 1):
-            equalled = [self._statistic(place, core[:cut]) for place in core[cut:]]
-            if equalled[0] and {"mean", "std"} <= set().union(*equalled):
-                return core[cut:]
+
+        def equalled(top: int, cut: int) -> set[str]:
+            readings = core[top:cut]
+            if len(readings) < _FEWEST_READINGS or not self._statistic(core[cut], readings):
+                return set()
+            if top and 0 in self._sides(core[top - 1], readings) and not self._flank(core[:top], readings):
+                return set()
+            return set().union(*(self._statistic(place, readings) for place in (*core[cut:], *foot)))
+
+        for top in range(MOST_LIMIT_ROWS + 1):
+            found = {cut: names for cut in cuts if {"mean", "std"} <= (names := equalled(top, cut))}
+            if found:
+                return [*core[:top], *core[max(found, key=lambda cut: len(found[cut])) :], *foot]
         return ()
+
+    def group_totals(self) -> set[int]:
+        """Rows such as `A Ergebnis`, which a spreadsheet puts below each lot, if they hold a statistic of that lot."""
+        by_words: dict[tuple[int, str], list[int]] = defaultdict(list)
+        for position in range(min(self._measured[0], _WIDEST)):
+            lot, start, end = "", 0, 0
+            for place, row in enumerate(self._rows):
+                label = as_text(cell_at(row, position))
+                if label == lot and place == end:
+                    end += 1
+                elif end - start > 1 and lot and (label.startswith(f"{lot} ") or label.endswith(f" {lot}")):
+                    if self._statistic(place, range(start, end)):
+                        by_words[
+                            position, label.replace(lot, "", 1) if label.startswith(lot) else label.removesuffix(lot)
+                        ].append(place)
+                else:
+                    lot, start, end = label, place, place + 1
+        return {place for places in by_words.values() if len(places) > 1 for place in places}
 
     def subtotals(self, inner: Sequence[int], core: Sequence[int], foot: Sequence[int]) -> list[int]:
         """The runs of odd rows within the table that hold a statistic of the rows since the last such run."""
@@ -295,14 +283,14 @@ class _Pattern:
     def _interrupts_the_count(self, run: Sequence[int]) -> bool:
         """False where the numbering allows for these rows, as in 4, "five", 6."""
         around = self._rows[run[0] - 1], self._rows[min(run[-1] + 1, len(self._rows) - 1)]
-        steps = (np.diff([_figure(_at(row, column.position)).value for row in around]) for column in self._labels)
+        steps = (np.diff([_figure(cell_at(row, column.position)).value for row in around]) for column in self._labels)
         return not any(step[0] == len(run) + 1 for step in steps)
 
     def is_doubtful(self, place: int, core: Sequence[int], *, at_foot: bool) -> bool:
-        if self.kinds[place] == _UNLIKE:
+        if self.kinds[place] == UNLIKE:
             is_statistic = bool(self._statistic(place, core)) and len(core) >= _FEWEST_READINGS
-            has_number = any("0" in _form(_at(self._rows[place], column.position)) for column in self._labels)
+            has_number = any("0" in form_of(cell_at(self._rows[place], column.position)) for column in self._labels)
             return (
                 is_statistic if at_foot else self._is_trusted and not has_number and 0 not in self._sides(place, core)
             )
-        return self.kinds[place] == _FOREIGN
+        return self.kinds[place] == FOREIGN

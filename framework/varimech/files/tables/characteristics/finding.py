@@ -16,6 +16,7 @@ import numpy as np
 
 from varimech.errors import InputError, UnknownNameError, located, shown, unknown
 from varimech.files.tables.headings import matches, split_unit
+from varimech.files.tables.labels import CODE, form_among, form_of
 from varimech.files.tables.layout import SAMPLE_ROWS
 from varimech.files.tables.roles import SPECIFYING, role
 from varimech.files.tables.summaries import SUMMARY
@@ -179,6 +180,15 @@ def _part_a_column(table: Table, asked: bool) -> list[Characteristic]:
         return []
     # The parts' headings are numbered alike, so a column of limits or statistics stands out in any language.
     forms = [re.sub(r"\d+", "0", split_unit(name)[0]) for name in table.names]
+    numeric = [
+        at
+        for at, name in enumerate(table.names)
+        if not role(name) and not SUMMARY.fullmatch(name) and table._grid.survey(at).is_numeric
+    ]
+    # Serials such as X7F2K are alike only as codes.
+    alike = form_among([table.names[at] for at in numeric]) if len(numeric) > _FEW else form_of
+    if len(codes := [at for at in numeric if alike(table.names[at]) == CODE]) > _FEW:
+        forms = [CODE if at in codes else form for at, form in enumerate(forms)]
     numbered = Counter(form for form in forms if "0" in form and form != "column 0")
     form, count = numbered.most_common(1)[0] if numbered else ("", 0)
     if count < 2:

@@ -11,7 +11,7 @@ import numpy as np
 from varimech.errors import InputError, shown
 from varimech.files.tables.cells import Cell, Formatted, as_text, is_number, split_number, to_number
 from varimech.files.tables.characteristics.finding import Characteristic, free_columns
-from varimech.files.tables.characteristics.readings import Readings
+from varimech.files.tables.characteristics.readings import Readings, converts
 from varimech.files.tables.headings import split_unit
 from varimech.files.tables.roles import SPECIFYING, role
 from varimech.files.tables.table import Table
@@ -38,7 +38,10 @@ def parse_limits(tolerance: object, unit: str | None) -> Limits:
     lower: float | None
     upper: float | None
     if isinstance(tolerance, str):
-        one_sided = re.fullmatch(r"\s*(?:(<=?|≤|max\.?)|>=?|≥|min\.?)(.+)", tolerance, re.IGNORECASE)
+        # A drawing writes "0.05 max" too. Of a time, "30 min" is no such limit.
+        words = "max" if unit and converts(unit, "s") else "max|min"
+        leading = re.sub(rf"(?i)^([-+]?[\d.,]+ ?[^\d\s]*) ({words})\.?$", r"\2 \1", tolerance.strip())
+        one_sided = re.fullmatch(r"(?:(<=?|≤|max\.?)|>=?|≥|min\.?)(.+)", leading, re.IGNORECASE)
         field = parse_field(one_sided[2] if one_sided else tolerance)
         if (field.lower == field.upper) != bool(one_sided):
             raise InputError(f"{shown(tolerance)} is not a field; write it as '20 h7', '20 ± 0.1' or 'max 0.05'")
@@ -201,9 +204,20 @@ class _Field:
             lower, upper = self._from_deviations() or self._from_tolerance() or self._from_extremes()
         if lower == upper:
             return None
+        if lower is not None and upper is not None and (nominal := self._nominal_beyond(lower, upper)):
+            lower, upper = nominal + lower, nominal + upper
+            message = f"the limits were taken as deviations from the nominal size {nominal:g}"
+            self._warnings.append(Notice("doubtful-limits", f"{message}; if they are not, give the tolerance option"))
         if lower is not None and upper is not None and lower > upper:
             raise InputError(f"the lower limit {lower:g} is above the upper limit {upper:g}; give the tolerance option")
         return None if lower is None else float(f"{lower:.14g}"), None if upper is None else float(f"{upper:.14g}")
+
+    def _nominal_beyond(self, lower: float, upper: float) -> float | None:
+        """The nominal size, if it and the readings dwarf the limits, which can then only be deviations."""
+        if "nominal" not in self._entries or not is_number(self._entries["nominal"].cell):
+            return None
+        nominal, typical = self._figure("nominal") or 0.0, float(np.median(self._readings.values))
+        return nominal if max(abs(lower), abs(upper), abs(typical - nominal)) < 0.2 * abs(nominal) else None
 
     def _from_extremes(self) -> Limits:
         """Max and Min are limits, unless they are those of the readings."""

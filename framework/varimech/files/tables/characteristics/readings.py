@@ -16,13 +16,16 @@ from varimech.files.tables.characteristics.finding import Characteristic, free_c
 from varimech.files.tables.columns import Places
 from varimech.files.tables.headings import known_unit, split_unit
 from varimech.files.tables.roles import SPECIFYING, role
-from varimech.files.tables.table import Table
+from varimech.inputs.fitting.sample import check_counts
 from varimech.notices import Notice
 from varimech.units import conversion
 from varimech.values import Array
 
 # Pooled columns whose means lie this many of their own stds apart are hardly one characteristic.
 _FAR_APART = 10
+# Counted lives are listed one by one, which takes memory.
+_MOST_UNITS = 2_000_000
+_EXCEEDED = re.compile(r"(?:>=?|≥) ?\d.{0,20}|\d[\d.,eE ]{0,20}\+")
 
 
 class Readings(NamedTuple):
@@ -68,6 +71,20 @@ def gather(found: Characteristic, wanted_unit: str | None, *, skip_invalid: bool
     )
 
 
+def repeated(found: Characteristic, readings: Readings, counts: Any) -> Readings:
+    """Each reading as often as the column `counts` says."""
+    table = found.table._part(readings.places)
+    if table._position(counts) in found.positions:
+        raise InputError(f"{table.source}: column and counts both name {found.name!r}; give two columns")
+    tally = table.column(counts)
+    with located(table.source):
+        check_counts(tally, table.rows)
+        if tally.sum() > _MOST_UNITS:
+            raise InputError(f"the counts add up to {tally.sum():g}, over the limit of {_MOST_UNITS:,} units")
+    each = np.repeat(np.arange(len(tally)), tally.astype(int))
+    return readings._replace(values=readings.values[each], places=readings.places[each], columns=readings.columns[each])
+
+
 def _named_unit(found: Characteristic) -> str | None:
     """In a table of many characteristics, a unit may follow a name or head the nominal sizes."""
     if found.layout == "columns" or found.table._is_report:
@@ -81,20 +98,25 @@ def _missing(found: Characteristic, invalid: NDArray[np.bool_], *, skip_invalid:
     table = found.table
     if invalid.all():
         table._refuse(found.positions[0], np.arange(len(table)), "choose a column of numbers")
-    messages = []
+    messages, advice = [], ""
     for side in np.flatnonzero(invalid.any(axis=0)).tolist():
         position, places = found.positions[side], np.flatnonzero(invalid[:, side])
+        if any(map(_EXCEEDED.fullmatch, table._part(places)._texts(position))):
+            advice = (
+                "without the values that were exceeded the rest are too small, so write each as a bare number and "
+                "mark it in a column for the censored option (--censored)"
+            )
         if not skip_invalid:
             is_empty = np.zeros(len(table), bool)
             is_empty[places] = [cell == "" for cell in table._part(places)._cells(position)]
             ends_column = np.logical_and.accumulate(is_empty[::-1])[::-1]
             ends_row = is_empty & invalid[:, side:].all(axis=1) & ~invalid.all(axis=1)
-            remedy = "correct it, or leave such rows out with the skip_invalid option (--skip-invalid)"
+            remedy = advice or "correct it, or leave such rows out with the skip_invalid option (--skip-invalid)"
             table._refuse(position, np.flatnonzero(invalid[:, side] & ~ends_column & ~ends_row), remedy)
         messages.append(f"{table.names[position]!r} has no number in {table._listed(position, places)}")
     if messages:
         more = f", as have {len(messages) - 8} more columns" if len(messages) > 8 else ""
-        yield Notice("cells-left-out", f"{'; '.join(messages[:8])}{more}; left out")
+        yield Notice("cells-left-out", f"{'; '.join(messages[:8])}{more}; left out" + (advice and f"; {advice}"))
 
 
 def _merged(found: Characteristic, values: Array) -> Iterator[Notice]:
@@ -217,22 +239,3 @@ def parts(found: Characteristic, readings: Readings) -> Sequence[Hashable]:
     return [
         (*keys[place], side) for place, side in zip(readings.places.tolist(), readings.columns.tolist(), strict=True)
     ]
-
-
-_COUNT_HEADING = re.compile(r"counts?|freq(uency)?|number of .*|anzahl|häufigkeit|частота|количество", re.IGNORECASE)
-
-
-def doubts(table: Table, heading: str, values: Array, rows: Sequence[int]) -> Iterator[Notice]:
-    """Signs that a column is not a plain list of readings."""
-    tally = next((name for name in table.names if _COUNT_HEADING.fullmatch(name) and name != heading), None)
-    steps = np.diff(values)
-    if tally and ((steps > 0).all() or (steps < 0).all()):
-        message = f"each row counted as one reading; if {tally!r} holds their counts, name it with the counts option"
-        yield Notice("counts-ignored", message)
-    foot = next((place for place in range(max(len(rows) - 6, 5), len(rows)) if rows[place] > rows[place - 1] + 1), None)
-    if foot is not None and not table._filtered:
-        above = values[:foot]
-        for word, figure in (("mean", above.mean()), ("sum", above.sum()), ("std", above.std(ddof=1))):
-            for place in foot + np.flatnonzero(np.abs(values[foot:] - figure) < 0.01 * above.std())[:1]:
-                message = f"row {rows[place]} was read as data, but stands apart and equals the {word} of the rest"
-                yield Notice("doubtful-layout", f"{message}; delete it if it is a summary")

@@ -14,6 +14,7 @@ from varimech.files.tables.characteristics.finding import Characteristic
 from varimech.files.tables.headings import folded
 from varimech.files.tables.table import Table
 from varimech.notices import Notice
+from varimech.values import Array
 
 # Each is matched against text in lower case, without spaces. The stems serve in headings as well as in cells.
 _CENSORED = r"cens[ou]r|zensiert|zensur|suspen|sospes|run?outs?|ranout|durchl[aä]e?uf|цензур|приостан"
@@ -33,7 +34,7 @@ _LIFE = re.compile(
     r"life|lives|time|hour|cycle|mile|ttf|\b(age|h|hrs?|km|days?|revs?)\b|dauer|zeit|stunden|zykl|lastspiel|"
     r"lastwechsel|durée|\bvi(e|da|ta)\b|heures|horas|ciclos|наработ|ресурс|цикл|час"
 )
-_STATE = re.compile(r"status|state|zustand|état|estado|stato|статус|состояние")
+_STATE = re.compile(r"status|state|zustand|état|estado|stato|статус|состояние|^(delta|δ|r\.?o\.?|flag)$")
 _MOST_FLAGS = 6
 
 
@@ -143,25 +144,45 @@ def from_array(flags: Any, kept: NDArray[np.bool_]) -> tuple[NDArray[np.bool_], 
     )
 
 
+def _is_life(heading: str) -> bool:
+    return bool(_LIFE.search(heading.casefold().replace("_", " ")))
+
+
+def unflagged(heading: str, lives: Array) -> Iterator[Notice]:
+    """A warning if lives pile up at the greatest, as they do when a test is stopped."""
+    if not _is_life(heading):
+        return
+    values, counts = np.unique(lives, return_counts=True)
+    # A coarse clock makes ties everywhere, so the pile must be much the highest.
+    if len(values) > 3 and counts[-1] >= 3 * counts[:-1].max() - 1:
+        message = (
+            f"{counts[-1]} of the {len(lives)} lives equal the greatest, {values[-1]:g}; if the test was stopped there, "
+            "they are run-outs, so mark them in a column for the censored option (--censored)"
+        )
+        yield Notice("censoring-ignored", message)
+
+
 def unused_flags(found: Characteristic) -> Iterator[Notice]:
     """A warning for a column that seems to mark run-outs among these readings."""
     table: Table = found.table
     if len(found.positions) > 1 or table._is_report:
         return
-    is_life = bool(_LIFE.search(table.names[found.positions[0]].casefold().replace("_", " ")))
+    is_life = _is_life(table.names[found.positions[0]])
     for position, heading in enumerate(table.names):
-        if position in found.positions or not 0 < len(table._grid.survey(position).distinct) <= _MOST_FLAGS:
-            continue
         texts = set(table._grid.survey(position).distinct)
-        known, is_bare = _meanings(texts, heading)
+        if position in found.positions or (len(texts) > _MOST_FLAGS and not is_life):
+            continue
+        known, is_bare = _meanings(texts, heading) if len(texts) <= _MOST_FLAGS else ({}, False)
         is_named = any(re.search(_CENSORED, folded(text)) for text in (heading, *known))
         is_named |= {folded(text) for text in texts} == {"f", "s"}
         is_state = _yes_survives(heading) is not None or bool(_STATE.search(heading.casefold()))
         is_worded = len(known) == len(texts) and not is_bare and len(set(known.values())) == 2
-        if not known or len(known) < len(texts) - 1 or not (is_named or (is_life and (is_state or is_worded))):
+        are_flags = known and len(known) >= len(texts) - 1 and (is_named or (is_life and (is_state or is_worded)))
+        is_remarked = is_life and table._grid.survey(position).is_text and any(_survives(text[:100]) for text in texts)
+        if not (are_flags or is_remarked):
             continue
         every = set(table._grid.cells(position, np.arange(len(table._grid.rows))))
-        if any(known.values()) or len(every) > 1:
+        if is_remarked or any(known.values()) or len(every) > 1:
             how = "dropping run-outs or fitting them" if position in table._filtered else "fitting run-outs"
             message = (
                 f"{heading!r} seems to mark run-outs, and {how} as failures makes lives look too short; "

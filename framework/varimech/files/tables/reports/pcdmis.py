@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from varimech.errors import InputError, shown
@@ -40,6 +40,8 @@ def read(source: str, text: str) -> Table:
     rows: list[int] = []
     records: list[dict[str, Cell]] = []
     strays = []
+    unmeasured: dict[int, str] = {}
+    opened = 0
     headings: list[_Word] = []
     dimension = unit = serial = heading_line = ""
     part, in_part, is_open = 1, set[str](), False
@@ -48,6 +50,7 @@ def read(source: str, text: str) -> Table:
             continue
         if "=" in line and (named := _DIMENSION.match(line)):
             dimension, is_open = (named[1] or named[2]).strip(), True
+            opened, unmeasured[row] = row, dimension
             unit = units[1] if (units := _UNITS.search(line)) else unit
         elif _HEADINGS.match(line):
             if line != heading_line:
@@ -74,11 +77,22 @@ def read(source: str, text: str) -> Table:
                 }
             )
             rows.append(row)
+            unmeasured.pop(opened, None)
         elif sum(bool(re.fullmatch(r"-?\d+[.,]\d+", word.text)) for word in words) > 1:
             strays.append(row)
     notices = [Notice("rows-left-out", f"left out as no axis of a dimension: {some_rows(strays)}")] if strays else []
+    notices += _about_unmeasured(unmeasured, records)
     names = dict.fromkeys(name for record in records for name in record)
     return as_table(source, rows, {name: [record.get(name, "") for record in records] for name in names}, notices)
+
+
+def _about_unmeasured(dimensions: Mapping[int, str], records: Sequence[Mapping[str, Cell]]) -> Iterator[Notice]:
+    """Dimensions, by their rows, with no figures below them, as when the probe missed the feature."""
+    for dimension in dict.fromkeys(dimensions.values()):
+        rows = some_rows([row for row, each in dimensions.items() if each == dimension])
+        axes = dict.fromkeys(str(record["characteristic"]) for record in records if record["DIM"] == dimension)
+        for name in axes or [dimension]:
+            yield Notice("invalid-readings", f"{dimension!r} has no readings below it in {rows}; left out", name)
 
 
 def _is_axis(words: Sequence[_Word]) -> bool:
