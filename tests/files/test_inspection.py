@@ -66,7 +66,7 @@ def pcdmis(features):
     for n, part in by_part(features):
         lines += ["PART NAME : hub", f"SER NUMBER : {n}"]
         for each, x in zip(features, part, strict=True):
-            figures = "".join(f"{figure:11.4f}" for figure in (each.nominal, each.above, -each.below, x, 0))
+            figures = "".join(f"{figure:13.7f}" for figure in (each.nominal, each.above, -each.below, x, 0))
             lines += ["", f"DIM {each.name}= LOCATION OF CIRCLE CIR1  UNITS=MM"]
             lines += ["AX    NOMINAL       +TOL       -TOL       MEAS     OUTTOL", f"D {figures} ---#-----"]
     return lines
@@ -305,6 +305,10 @@ def test_pcdmis_blank_cells_positions_and_angles(save):
         ("Nominal,Tolerance", "10,H10", (10, 10.058), False),
         ("Min,Max", "9.9,10.1", (9.9, 10.1), False),
         ("Min,Max", "10.03,10.04", None, False),
+        ("Nominal,LSL,USL", "10,-0.02,0.05", (9.98, 10.05), True),
+        ("Nominal,LSL,USL", "10,1,", (1, None), False),
+        ("Spec", "10.1 max", (None, 10.1), False),
+        ("Spec", "9.9 mm MIN.", (9.9, None), False),
         ("LSL,USL", ",10.1", (None, 10.1), False),
         ("LSL,USL", "10.1,9.9", None, True),
     ],
@@ -354,6 +358,65 @@ def test_fractions_against_a_limit_in_per_cent_are_doubted():
     for scale, is_doubted in ((1, True), (100, False)):
         found = vm.fit(scale * np.array([0.17, 0.18, 0.185]), tolerance="max 19 %")
         assert ("doubtful-limits" in [each.code for each in found.warnings]) == is_doubted
+
+
+def test_a_dimension_that_the_probe_missed_is_listed(save):
+    lines = [*pcdmis([BORE, WIDTH]), "DIM Bore= LOCATION OF CIRCLE CIR1  UNITS=MM", "*** FEATURE NOT FOUND ***"]
+    path = save([*lines, "DIM Slot= LOCATION OF SLOT S1  UNITS=MM"])
+    (notice,) = (each for each in vm.fit(path, column="Bore.D").warnings if each.code == "invalid-readings")
+    assert f"row {len(lines) - 1}" in notice.message
+    assert "invalid-readings" not in [each.code for each in vm.fit(path, column="Width.D").warnings]
+    assert list(vm.fit(path).not_rated) == ["Slot"]
+
+
+def test_parts_headed_by_their_serials(save):
+    lines = part_a_column([BORE, WIDTH])
+    lines[0] = "Merkmal;Einheit;Nennmaß;UTG;OTG;X7F2K;9QQ1A;B44ZT;KOPQW;B12ZT;77ABC"
+    assert list(vm.fit(save(lines), column="Bore").values) == BORE.readings
+
+
+def test_repeated_headings_take_the_one_above(save):
+    rows = (f"{n},{a},{a + 1},{b},{b + 1}" for n, (a, b) in by_part([BORE, WIDTH]))
+    found = vm.fit(save([",Bore [mm],,Width [in],", "part,top,end,top,end", *rows]), column="Width top")
+    assert (list(found.values), found.unit) == (WIDTH.readings, "in")
+
+
+def moulded(n, mean, std):
+    """Readings with exactly this mean and std."""
+    z = np.random.default_rng(n).normal(size=n)
+    return (mean + std * stats.zscore(z, ddof=1)).round(7).tolist()
+
+
+@pytest.mark.parametrize(
+    ("layout", "column", "field", "n", "mean", "std"),
+    [
+        (part_a_column, "bore", (12.4, -0.06, 0.06), 30, 12.40593, 0.0083457),
+        (calypso, "Seat_D", (18, 0, 0.01), 32, 18.00398, 0.0016074),
+        (pcdmis, "LOC1.D", (18, 0, 0.01), 32, 18.00391, 0.0015316),
+        (qdas_keys, "Dia", (25, -0.01, 0.01), 30, 25.00179, 0.0027854),
+        (qdas_lines, "Dia", (25, -0.01, 0.01), 30, 25.00179, 0.0027854),
+    ],
+)
+def test_a_batch_of_known_mean_and_std(save, layout, column, field, n, mean, std):
+    feature = Feature(column.removesuffix(".D"), *field, moulded(n, mean, std))
+    found = vm.fit(save(layout([WIDTH._replace(readings=moulded(n, 33, 0.02)), feature])), column=column)
+    assert (found.n, found.limits) == (n, feature.limits)
+    assert (found.mean, found.std) == pytest.approx((mean, std), abs=5e-8)
+
+
+def test_twenty_subgroups_of_five_with_known_spreads(save):
+    """The sums of squares within and between the subgroups add up to the overall one."""
+    overall, pooled = 1.31159, 1.37401
+    z = np.random.default_rng(1).normal(size=(20, 5))
+    z -= z.mean(axis=1, keepdims=True)
+    means = np.array(moulded(20, -6.244, np.sqrt((99 * overall**2 - 80 * pooled**2) / (5 * 19))))
+    groups = (means[:, None] + z * pooled / np.sqrt(z.var(axis=1, ddof=1).mean())).round(7)
+    names, notes = [f"m{n}" for n in range(1, 6)], ["Honing", "LSL = -12 um", "USL = 0 um", *[""] * 17]
+    rows = (f'"{n + 1}","{n}:00",{",".join(map(str, groups[n]))},NA,"{notes[n]}"' for n in range(20))
+    found = vm.fit(save([f",Time,{','.join(names)},X,note", *rows]), column=names)
+    assert (found.n, found.limits) == (100, (-12, 0))
+    assert (found.mean, found.std, found.within.std) == pytest.approx((-6.244, overall, pooled), abs=1e-6)
+    assert found.ppk == pytest.approx(1.4629, abs=5e-5)
 
 
 def test_limits_that_change_are_doubted(save):

@@ -127,3 +127,48 @@ def test_the_parts_of_a_stack_need_follow_no_pattern(read, spacers):
     rows = [("Housing", 90.5, 0.1), *((f"Spacer {n}", 5.5, 0.02) for n in range(spacers)), ("Shim", 0.5, 0.01)]
     rows += [("Cover", 20.5, 0.05)]
     assert read([*rows, ("Total", 3.5, 0.2)], "item,d,Tolerance") == ([row[1] for row in rows], ["rows-left-out"])
+
+
+def test_limits_that_do_not_look_like_the_names(read):
+    for words in (("Felső határ", "Alsó határ"), ("上限", "下限"), ("", "")):
+        assert read([*zip(words, (12.46, 12.34), strict=True), *body("names")]) == (SIZES, ["rows-left-out"])
+
+
+@pytest.mark.parametrize("labels", [[""] * 10, [f"{name}," for name in ("top", "low", *LABELS["names"])]])
+@pytest.mark.parametrize(
+    ("sizes", "is_doubted"),
+    [([12.46, 12.34, *SIZES], True), ([*SIZES, 12.34, 12.46], True), ([12.46, *SIZES, 12.34], False)],
+)
+def test_limits_that_no_label_marks_are_kept_with_a_warning(tmp_path, labels, sizes, is_doubted):
+    lines = ["part,d" if labels[0] else "d", *(f"{label}{size}" for label, size in zip(labels, sizes, strict=True))]
+    (tmp_path / "gauge.csv").write_text("\n".join(lines))
+    found = vm.fit(tmp_path / "gauge.csv")
+    assert (list(found.values), "doubtful-layout" in [each.code for each in found.warnings]) == (sizes, is_doubted)
+
+
+@pytest.mark.parametrize("labels", LABELS)
+def test_statistics_show_which_unlabelled_rows_they_do_not_count(read, labels):
+    rows = [("", 12.46), ("", 12.34), *body(labels), ("", f"{MEAN:.4f}"), ("", f"{STD:.4f}")]
+    assert read(rows) == (SIZES, ["rows-left-out"])
+
+
+@pytest.mark.parametrize("label", ["{} Ergebnis", "Moyenne {}"])
+@pytest.mark.parametrize("lots", ["AB", "12"])
+def test_the_subtotals_of_a_spreadsheet(read, label, lots):
+    rows = []
+    for lot, sizes in zip(lots, (SIZES[:4], SIZES[4:]), strict=True):
+        rows += [*((lot, size) for size in sizes), (label.format(lot), f"{statistics.mean(sizes):.4f}")]
+    assert read(rows) == read([*rows, ("Gesamt", f"{MEAN:.4f}")]) == (SIZES, ["rows-left-out"])
+
+
+def test_statistics_under_headings_of_their_own(read):
+    foot = [(), ("Serie", "d"), ("n = 8", "mm"), ("x", f"{MEAN:.3f}"), ("s", f"{STD:.3f}")]
+    assert read([("", "mm"), *body("numbers"), *foot]) == (SIZES, ["rows-left-out"])
+
+
+def test_chance_does_not_make_limits_or_statistics(read):
+    rows = [("Ida", 12.43), ("Jo", 12.38), *body("shifts")[:4], ("Jo", 12.4), *body("shifts")[4:]]
+    assert read(rows)[0] == [size for _, size in rows]
+    # The fourth is the mean of the first three, and the fifth their std.
+    sizes = [0.003, 0.003, 0.006, 0.004, 0.002, 0.005]
+    assert read([(size,) for size in sizes], "d") == (sizes, [])

@@ -52,7 +52,7 @@ def test_each_law_agrees_with_scipy(dist, peer, fixed):
     assert (fit.cp, fit.cpk, fit.within) == (None, None, None)
 
 
-def test_a_fleet_with_eight_failures_and_52_run_outs():
+def test_a_fleet_with_eight_failures_and_52_run_outs(tmp_path):
     """The run-outs stop at the two lives that solve Weibull's likelihood equations for this shape and scale."""
     shape, scale, failures = 2.2483, 4166.9, np.array([650.0, 1000, 1150, 1400, 1450, 1500, 2250, 3100])
 
@@ -61,7 +61,10 @@ def test_a_fleet_with_eight_failures_and_52_run_outs():
         return (z**shape).sum() - 8, 8 / shape + np.log(z[:8]).sum() - (z**shape * np.log(z)).sum()
 
     lives = np.r_[failures, np.repeat(optimize.fsolve(equations, [800, 2200]), 26)]
-    fit = vm.fit(lives, censored=np.arange(60) >= 8, tolerance="min 1000")
+    rows = (f"{n + 1},{life},{int(n >= 8)}" for n, life in enumerate(lives))
+    (tmp_path / "fleet.csv").write_text("\n".join(["unit,life [h],censored", *rows]))
+    fit = vm.fit(tmp_path / "fleet.csv", censored="censored", tolerance="min 1000")
+    assert (fit.life.failures, fit.life.run_outs, fit.unit) == (8, 52, "h")
     assert (fit.input["shape"], fit.input["scale"]) == pytest.approx((shape, scale), rel=1e-4)
     assert fit.outside == pytest.approx(0.0396, abs=5e-5)
 
@@ -133,7 +136,7 @@ def test_an_unknown_flag_is_refused_with_its_row(tmp_path):
         ({"censored": np.ones(60)}, "needs failures"),
         ({"censored": np.arange(60) > 0, "dist": "best"}, "2 or more different lives"),
         ({"censored": [1, 0]}, "each of the 60"),
-        ({"counts": np.ones(60)}, "neither counts"),
+        ({"counts": np.ones(60)}, "only from a table"),
     ],
 )
 def test_what_makes_no_sense_is_refused(options, reason):
@@ -163,3 +166,35 @@ def test_the_command_and_a_data_input(tmp_path, cli):
         '[inputs]\nt = { data = "lives.csv", censored = "censored", unit = "min" }\n[formulas]\ny = "t"\n'
     )
     assert vm.load_study(tmp_path / "s.toml").inputs["t"].mean == pytest.approx(60 * fit.mean, rel=1e-3)
+
+
+FAILED = [820, 1340, 1710, 2260, 2950]
+
+
+def test_a_row_for_several_units(tmp_path):
+    path = tmp_path / "lives.csv"
+    path.write_text("\n".join(["life,state,qty", "3000,S,7", "500,S,0", *(f"{life},F,2" for life in FAILED)]))
+    singly = vm.fit([3000] * 7 + FAILED * 2, censored=["S"] * 7 + ["F"] * 10)
+    assert vm.fit(path, censored="state", counts="qty").input == singly.input
+    assert "counts-ignored" in codes(vm.fit(path, column="life", censored="state"))
+
+
+@pytest.mark.parametrize(
+    ("heading", "last", "is_doubted"),
+    [
+        ("life", ["3000,", "3000,"], True),
+        ("life", ["3000,kein Bruch", "1200,Riss"], True),
+        ("life", ["3000,noisy", "1200,"], False),
+        ("load", ["3000,", "3000,"], False),
+    ],
+)
+def test_run_outs_with_no_column_of_flags(tmp_path, heading, last, is_doubted):
+    (tmp_path / "lives.csv").write_text("\n".join([f"{heading},note", *(f"{life}," for life in FAILED), *last]))
+    assert ("censoring-ignored" in codes(vm.fit(tmp_path / "lives.csv"))) == is_doubted
+
+
+@pytest.mark.parametrize("cell", ["3000+", ">3000"])
+def test_a_life_that_was_exceeded_is_not_to_be_skipped(tmp_path, cell):
+    (tmp_path / "lives.csv").write_text("\n".join(["life", *map(str, FAILED), cell]))
+    with pytest.raises(vm.InputError, match=r"row 7.*--censored"):
+        vm.fit(tmp_path / "lives.csv")

@@ -12,9 +12,9 @@ import attrs
 from varimech.errors import InputError, shown
 from varimech.files.tables.cells import Cell, Row, as_text, is_number
 from varimech.files.tables.headings import is_unit_cell, matches, split_unit
-from varimech.files.tables.labels import SPOILT_READING, cell_at
 from varimech.files.tables.roles import SPECIFYING, role
-from varimech.files.tables.summaries import SUMMARY, find_summaries
+from varimech.files.tables.summaries.finding import SUMMARY, find_summaries
+from varimech.files.tables.summaries.labels import SPOILT_READING, cell_at
 
 SAMPLE_ROWS = 2000
 # Units, nominal sizes and limits take at most this many rows below a header.

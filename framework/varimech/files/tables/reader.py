@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -154,8 +153,9 @@ def _under_groups(headings: list[str], above: Sequence[str]) -> list[str]:
     """Headings that repeat, each with the one that spans it from the row above: `Bore top`, `Seat top`."""
     counts = Counter(headings)
     named = []
-    for heading, group in zip(headings, itertools.accumulate(above, lambda left, own: own or left), strict=True):
-        name, unit = split_unit(group)
+    group = ""
+    for heading, own in zip(headings, above, strict=True):
+        name, unit = split_unit(group := own or group)
         is_grouped = heading and counts[heading] > 1 and role(heading) is None
         suffix = f" [{unit}]" if unit and split_unit(heading)[1] is None else ""
         named.append(f"{name} {heading}{suffix}".strip() if is_grouped else heading)

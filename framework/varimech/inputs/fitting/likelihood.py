@@ -69,7 +69,8 @@ def _check_suits(family: Family, sample: Sample) -> None:
         if len(sample.values) < family.size:
             raise InputError(
                 f"the {family.name} law needs failures at 2 or more different lives, but all are at {least:g}; "
-                "test for longer, or choose the exponential law if the units do not wear"
+                "check which way round the flags are, test for longer, or choose the exponential law if the units do "
+                "not wear"
             )
     if sample.upper is not None:
         # The class of a gauge's 0 reaches above zero, though rounding may leave its middle a hair below.

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from varimech.files.tables.summaries import MOST_LIMIT_ROWS
+from varimech.files.tables.summaries.finding import MOST_LIMIT_ROWS
 from varimech.files.tables.table import Table
 from varimech.notices import Notice
 from varimech.values import Array
@@ -44,7 +44,7 @@ def unlabelled_limits(values: Array, rows: Sequence[int]) -> Iterator[Notice]:
     if chances.max() < _RARE and chances.prod() < _RARE_PAIR:
         message = (
             f"row {rows[low]} ({values[low]:g}) and row {rows[high]} ({values[high]:g}) were read as data, but stand "
-            "together at one end and lie far on both sides of the rest; if they are limits, label them LSL and USL"
+            "together at one end and lie far on both sides of the rest; delete them if they are limits"
         )
         yield Notice("doubtful-layout", message)
 

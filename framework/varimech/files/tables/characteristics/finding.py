@@ -16,10 +16,10 @@ import numpy as np
 
 from varimech.errors import InputError, UnknownNameError, located, shown, unknown
 from varimech.files.tables.headings import matches, split_unit
-from varimech.files.tables.labels import CODE, form_among, form_of
 from varimech.files.tables.layout import SAMPLE_ROWS
 from varimech.files.tables.roles import SPECIFYING, role
-from varimech.files.tables.summaries import SUMMARY
+from varimech.files.tables.summaries.finding import SUMMARY
+from varimech.files.tables.summaries.labels import CODE, form_among, form_of
 from varimech.files.tables.table import Table
 from varimech.notices import Notice
 

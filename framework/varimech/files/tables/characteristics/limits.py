@@ -38,10 +38,7 @@ def parse_limits(tolerance: object, unit: str | None) -> Limits:
     lower: float | None
     upper: float | None
     if isinstance(tolerance, str):
-        # A drawing writes "0.05 max" too. Of a time, "30 min" is no such limit.
-        words = "max" if unit and converts(unit, "s") else "max|min"
-        leading = re.sub(rf"(?i)^([-+]?[\d.,]+ ?[^\d\s]*) ({words})\.?$", r"\2 \1", tolerance.strip())
-        one_sided = re.fullmatch(r"(?:(<=?|≤|max\.?)|>=?|≥|min\.?)(.+)", leading, re.IGNORECASE)
+        one_sided = re.fullmatch(r"(?:(<=?|≤|max\.?)|>=?|≥|min\.?)(.+)", _word_first(tolerance, unit), re.IGNORECASE)
         field = parse_field(one_sided[2] if one_sided else tolerance)
         if (field.lower == field.upper) != bool(one_sided):
             raise InputError(f"{shown(tolerance)} is not a field; write it as '20 h7', '20 ± 0.1' or 'max 0.05'")
@@ -54,6 +51,12 @@ def parse_limits(tolerance: object, unit: str | None) -> Limits:
     if lower is not None and upper is not None and lower >= upper:
         raise InputError(f"the lower limit {lower:g} is not below the upper limit {upper:g}; swap them")
     return lower, upper
+
+
+def _word_first(text: str, unit: str | None) -> str:
+    """A drawing's "0.05 max" as "max 0.05". Of a time, "30 min" is no such limit."""
+    words = "max" if unit and converts(unit, "s") else "max|min"
+    return re.sub(rf"(?i)^([-+]?[\d.,]+ ?[^\d\s]*) ({words})\.?$", r"\2 \1", text.strip())
 
 
 def about_fractions(data: Measurements, per_cent: Limits | None) -> Iterator[Notice]:
@@ -233,7 +236,7 @@ class _Field:
         if "tolerance" not in self._entries:
             return None
         cell, label, _ = self._entries["tolerance"]
-        text = as_text(cell)
+        text = _word_first(as_text(cell), self._readings.unit)
         if not is_number(re.sub(r"^(±|\+/?-) ?", "", text)):
             is_whole = "nominal" not in self._entries or re.match(r"[\dØø⌀<>≤≥]|max|min", text, re.IGNORECASE)
             whole = text if is_whole else f"{as_text(self._entries['nominal'].cell)} {text}"

@@ -156,7 +156,7 @@ def unflagged(heading: str, lives: Array) -> Iterator[Notice]:
     # A coarse clock makes ties everywhere, so the pile must be much the highest.
     if len(values) > 3 and counts[-1] >= 3 * counts[:-1].max() - 1:
         message = (
-            f"{counts[-1]} of the {len(lives)} lives equal the greatest, {values[-1]:g}; if the test was stopped there, "
+            f"{counts[-1]} of the {len(lives)} lives equal the greatest, {values[-1]:g}; if the test ended there, "
             "they are run-outs, so mark them in a column for the censored option (--censored)"
         )
         yield Notice("censoring-ignored", message)

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from varimech.files.tables.cells import Cell, Row, as_text, is_number, split_number, to_number
-from varimech.files.tables.labels import FOREIGN, KIN, UNLIKE, USUAL, Labels, cell_at, form_of
+from varimech.files.tables.summaries.labels import FOREIGN, KIN, UNLIKE, USUAL, Labels, cell_at, form_of
 from varimech.values import Array
 
 SUMMARY = re.compile(
@@ -45,6 +45,8 @@ _SCATTER = 0.2
 _MORE_THAN_A_STACK = 10
 # Even a poor process has no more than this share of its readings beyond one limit.
 _FLANK = 0.15
+# So many stds from the mean, a figure is seldom a reading.
+_FAR = 5
 
 
 def find_summaries(
@@ -165,7 +167,9 @@ class _Pattern:
             figures = [("mean", x.mean()), ("sum", x.sum()), ("std", x.std()), ("std", x.std(ddof=1))]
             # A whole 12 is no mean of readings about 12.4, though it rounds so.
             equal = {name for name, each in figures if abs(value - each) <= 0.6 * digit and digit <= 0.5 * abs(value)}
-            if x.min() <= value <= x.max():
+            # Near the readings, a figure of one or two digits equals their sum or std too often by chance.
+            is_chance = digit > 0.01 * abs(value) and abs(value - x.mean()) < _FAR * x.std(ddof=1)
+            if x.min() <= value <= x.max() or (is_chance and self.kinds[place] != FOREIGN):
                 equal -= {"sum", "std"}
             if self.kinds[place] == FOREIGN and self._is_trusted:
                 # Any reading may equal one of these, so they count only under a label that is plainly foreign.
@@ -205,10 +209,19 @@ class _Pattern:
             is_below_a_gap = not is_head and self._rows[rest[0]].number > self._rows[rest[0] - 1].number + 1
             is_apart = self._is_trusted and (is_far or is_below_a_gap or (is_head and not self._fills_the_count(rest)))
             return rest if is_named or equalled or is_bracket or is_apart else ()
+        is_bracket = is_bracket and not self._recurs(rest, core)
         if not ({"mean", "std"} <= equalled or (self._is_trusted and (is_bracket or equalled - {"mean"}))):
             return ()
         is_plain = [sides[index] == {0} and not each for index, each in enumerate(statistics(cut))]
         return rest[len(list(itertools.takewhile(bool, is_plain))) :]
+
+    def _recurs(self, places: Sequence[int], core: Sequence[int]) -> bool:
+        """Whether a rare label is also that of a reading, as an operator's is and a limit's is not."""
+        for column in self._labels:
+            rare = {cell_at(row, column.position) for place in places if column.kind(row := self._rows[place]) != USUAL}
+            if any(cell_at(self._rows[place], column.position) in rare for place in core):
+                return True
+        return False
 
     def _flank(self, places: Sequence[int], core: Sequence[int]) -> bool:
         """Whether rows lie on both sides of most readings. Limits need not lie beyond all: a process may break them."""
@@ -235,7 +248,9 @@ class _Pattern:
 
         def equalled(top: int, cut: int) -> set[str]:
             readings = core[top:cut]
-            if len(readings) < _FEWEST_READINGS or not self._statistic(core[cut], readings):
+            if len(readings) < (_FEWEST_FOR_A_PATTERN if top else _FEWEST_READINGS) or not self._statistic(
+                core[cut], readings
+            ):
                 return set()
             if top and 0 in self._sides(core[top - 1], readings) and not self._flank(core[:top], readings):
                 return set()

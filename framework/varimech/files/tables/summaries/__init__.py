@@ -1,0 +1,1 @@
+"""Rows of limits and statistics among the readings."""
