@@ -236,3 +236,11 @@ def test_a_model_can_be_called_with_arrays():
     assert found["position"] == pytest.approx(np.array([[65, 35], [66, 34]]))
     with pytest.raises(vm.InputError, match="rod"):
         sewing_linkage.needle_bar()(crank=15)
+
+
+def test_a_life_does_not_end_on_the_noise_of_a_few_counted_failures():
+    # The two skewed rates of wear bend the limit, and auto's search doubts itself. SORM gives 7992 h.
+    clearances = dict.fromkeys(["clearance_crank_pin", "clearance_wrist_pin"], "12 ± 6 um")
+    found = vm.life(vm.load_study("sewing_linkage.wear_reserve").with_inputs(clearances), times=[0, 6000])
+    assert found.life == pytest.approx(7992, abs=40)
+    assert found.life_interval[0] < 7992 < found.life_interval[1]

@@ -25,6 +25,7 @@ from varimech.strategies.auto.widened import WidenedSample
 _FIRST = 1024  # plain points before anything else is decided
 _PROBED = 1 / 32  # of the evaluations left: more wide points find narrower branches, and the moments lose under 2 %
 _WIDENED = 2**15  # the least for the widened sample; it puts about a hundred points beyond each outer quantile
+_COUNTED = 400  # so many failures give a count to ±10 %
 
 
 class Analysis:
@@ -117,7 +118,15 @@ class Analysis:
             self._warnings.append(found)
             return None
         self._steps.append(f"sought failures by importance sampling ({self._evaluator.evaluations - before:,} points)")
+        self._count_instead([each.probability for each in found if each.doubt and each.probability])
         return found
+
+    def _count_instead(self, doubted: list[float]) -> None:
+        """Where the search doubts itself and failures are common enough, sample until a plain count will do."""
+        sizes = [2 ** math.ceil(math.log2(_COUNTED / each)) for each in doubted]
+        wanted = max((each for each in sizes if each <= self._half_cap()), default=0)
+        while self._cheap and self._plain.size < wanted:
+            self._plain.grow(self._plain.size)
 
     def _probe(self) -> None:
         count = min(max(self._cap() * _PROBED, PROBES), _FIRST) if self._cheap or self._evaluator.budget else PROBES
