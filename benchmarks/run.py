@@ -12,6 +12,7 @@ import files
 import growth
 import loops
 import stacks
+import tasks
 from varimech.engine.workers import cores
 
 MODULES = ("sampling", "chaos", "expansions", "linkage", "bearing", "loops", "processes", "files")
@@ -49,6 +50,8 @@ def main(names):
         stacks.main()
         print()
         agree &= allocation.main() == 0
+        print()
+        agree &= tasks.main([]) == 0
     return 0 if agree else 1
 
 

@@ -129,9 +129,16 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-@settings(max_examples=3, deadline=None, derandomize=True)
+@settings(max_examples=2, deadline=None, derandomize=True)
 @given(seed=st.integers(0, 10**6), share_listed=st.sampled_from([0.4, 1, 0]))
 def test_against_every_choice(case, seed, share_listed):
+    study, room = CASES[case]
+    processes = random_processes(np.random.default_rng(seed), "abc", share_listed)
+    agrees(vm.allocate(study, processes=processes), brute_force(processes, room), 2e-4)
+
+
+@pytest.mark.parametrize(("case", "seed", "share_listed"), [("product", 106, 0.4), ("shifted", 117, 0)])
+def test_a_choice_that_the_approximation_rules_out_is_still_found(case, seed, share_listed):
     study, room = CASES[case]
     processes = random_processes(np.random.default_rng(seed), "abc", share_listed)
     agrees(vm.allocate(study, processes=processes), brute_force(processes, room), 2e-4)

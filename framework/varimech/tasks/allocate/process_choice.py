@@ -13,13 +13,16 @@ import attrs
 import numpy as np
 
 from varimech.tasks.allocate.designs import Designs
-from varimech.tasks.allocate.master_problem import Assignment, MasterProblem
+from varimech.tasks.allocate.master_problem import Assignment, MasterProblem, Proposal
 from varimech.tasks.allocate.search import SpreadSearch
 from varimech.tasks.allocate.tolerances import Spread
 from varimech.values import Array
 
-#: The proposals priced in each of the two passes. Only a poor approximation, or many near ties, need so many.
+#: The proposals priced in one pass. Only a poor approximation, or many near ties, need so many.
 _MOST_PROPOSALS = 16
+#: One of n inputs carries about 1/n of a constraint, which may all be misjudged when its process changes. So with few
+#: inputs, proposals that seem to miss by that much are priced too: this many, over n.
+_BOLD = 48
 #: A constraint may pass 1 by this in a proposal, so that a price list which just fills its limit is not lost.
 _ROUNDING = 1e-6
 #: An approximation that misses a constraint by more than this is made anew, at the design that it missed.
@@ -58,30 +61,45 @@ class ProcessChoice:
         if not self._approximate(self._edge.positions):
             self._bound = 0.0
             return
-        # First the designs that should meet the requirements; then those that might, given the errors seen.
-        self._propose(hopeful=False)
+        self._propose()
+        # Then the designs that seem to miss the requirements, since the approximation may be wrong about them.
+        for _ in range(max(_BOLD // len(self._options), 1)):
+            if (proposal := self._next(1 + 1 / len(self._options))) is not None:
+                self._try(proposal)
+            if proposal is None or self._error() <= _ROUNDING:
+                break
         if self._error() > _ROUNDING:
             self._propose(hopeful=True)
         if not self._master.proven:
             self._bound = 0.0
 
-    def _propose(self, *, hopeful: bool) -> None:
+    def _propose(self, *, hopeful: bool = False) -> None:
+        """Price the designs that should meet the requirements, or if `hopeful`, that might, given the errors seen."""
         self._bound, caution = math.inf, 0.0
         for left in reversed(range(_MOST_PROPOSALS + 1)):
-            limit = 1 + _ROUNDING + (_DOUBT * self._error() if hopeful else -caution)
-            proposal, ranked = self._master.cheapest(limit, self._tried), self._ranked()
-            if proposal is None or (ranked[1:] and proposal.cost >= self._tried[ranked[1]].cost * (1 - _ROUNDING)):
+            proposal = self._next(1 + (_DOUBT * self._error() if hopeful else -caution))
+            if proposal is None:
                 return
             if not left:
                 self._bound = proposal.cost
                 return
-            found = self._price(proposal.assignment, proposal.positions)
-            self._polish()
-            if not found.feasible:
-                caution = min(max(2 * caution, self._miss(found)), 1 / _NEAR) if len(ranked) < 2 else 0.0
-            leads = self._ranked()[:1] in ([], [proposal.assignment])
-            if leads and self._miss(found) > _STALE and self._approximate(found.positions):
-                caution = 0.0
+            found = self._try(proposal)
+            # Until there is a runner-up, a proposal that fails makes the next one keep further from the edge.
+            wary = not found.feasible and len(self._ranked()) < 2
+            caution = min(max(2 * caution, self._miss(found)), 1 / _NEAR) if wary else 0.0
+
+    def _next(self, limit: float) -> Proposal | None:
+        """The cheapest untried design within `limit`, if it could beat the runner-up."""
+        proposal, ranked = self._master.cheapest(limit + _ROUNDING, self._tried), self._ranked()
+        to_beat = self._tried[ranked[1]].cost * (1 - _ROUNDING) if ranked[1:] else math.inf
+        return proposal if proposal is not None and proposal.cost < to_beat else None
+
+    def _try(self, proposal: Proposal) -> SpreadSearch:
+        found = self._price(proposal.assignment, proposal.positions)
+        self._polish()
+        if self._ranked()[:1] in ([], [proposal.assignment]) and self._miss(found) > _STALE:
+            self._approximate(found.positions)
+        return found
 
     def _approximate(self, positions: Array) -> bool:
         """Build the master problem about a design, unless the model has no value there."""

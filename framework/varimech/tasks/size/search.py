@@ -19,6 +19,8 @@ from varimech.values import Interval
 
 #: A screened value gives a slope only if its slack differs by this many times its own sampling error.
 _ROUGH_APART = 4
+#: The curve of failure probabilities is followed down to this, which is below any target in use.
+_NEGLIGIBLE = 1e-12
 
 
 class SizeScan:
@@ -115,12 +117,12 @@ class SizeScan:
         return notices
 
     def _look_over(self, grid: Sequence[float]) -> None:
-        """Try each value. Where a screen saw no failure, the strategy follows the tail as far as it finds any."""
+        """Try each value. Where a screen saw no failure, the strategy follows the tail as far as it matters."""
         for value in grid:
             self.slack(value)
         for near, far in (*itertools.pairwise(grid), *itertools.pairwise(reversed(grid))):
-            trial = self.trials[far]
-            if trial.rough and trial.study and trial.slack.value == math.inf > self.slack(near).value:
+            trial, tail = self.trials[far], self.trials[near].result.system.failure_probability or 0.0
+            if trial.rough and trial.study and trial.slack.value == math.inf and tail > _NEGLIGIBLE:
                 self.trials[far] = self._analysis.trial(trial.study)
 
     def _is_tight(self, value: float) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any, Unpack
@@ -21,6 +21,7 @@ from varimech.report.description import Description
 from varimech.strategies.base import Strategy, as_strategy
 from varimech.study.study import Study
 from varimech.tasks.shared.ranges import unit_of
+from varimech.tasks.size.answer import Sizing
 from varimech.tasks.sweep import view
 from varimech.tasks.sweep.axes import label, read_axes, values_at
 from varimech.tasks.sweep.chart import chart
@@ -168,5 +169,17 @@ def sweep(
         units=Frozen({key: unit_of(study, key) for key in grid}),
         points=points,
         boundary=chart(study, grid, points, design, inner) if over == "run" else None,
-        sizing=analysed({}, "size", lambda _: study, inner).sizing if over == "size" else None,
+        sizing=_as_it_stands(study, points, design, inner) if over == "size" else None,
     )
+
+
+def _as_it_stands(
+    study: Study, points: Sequence[Point], design: Callable[[Mapping[str, Any]], Study], execution: Execution
+) -> Sizing | None:
+    """The sizing of the study itself, which is often one of the points."""
+    if all(key in study.inputs or key.startswith(("inputs.", "require.")) for key in points[0].values):
+        for point in points:
+            own = design(point.values) if point.sizing else None
+            if own is not None and (own.inputs, own.require) == (study.inputs, study.require):
+                return point.sizing
+    return analysed({}, "size", lambda _: study, execution).sizing
