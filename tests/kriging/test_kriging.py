@@ -220,6 +220,25 @@ def test_auto_takes_the_route_for_a_costly_model_or_a_small_budget_and_says_so()
         assert "route" not in study.run(vm.Auto(**settings)).details
 
 
+def test_with_no_limit_a_small_budget_goes_to_the_model_itself():
+    assert "route" not in vm.Study(inputs=standard(2), formulas={"y": "x1 * x2"}).run(vm.Auto(budget=100)).details
+
+
+def test_a_costly_model_beyond_kriging_is_sampled_only_within_a_budget_and_auto_says_why():
+    calls = []
+
+    @vm.model(costly=True, outputs=[f"y{each}" for each in range(201)])
+    def wide(x1):
+        calls.append(x1)
+        return {f"y{each}": x1 + each for each in range(201)}
+
+    study = vm.Study(wide, standard(1))
+    with pytest.raises(vm.InputError, match=r"at most 200 outputs.*set a budget"):
+        study.run()
+    assert len(calls) <= 1
+    assert "itself, as kriging takes at most 200 outputs" in study.run(vm.Auto(budget=4)).details["method"]
+
+
 def test_a_curve_takes_one_set_of_runs():
     study = vm.Study(
         inputs={**standard(2), "t": 0},

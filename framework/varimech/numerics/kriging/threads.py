@@ -7,10 +7,14 @@ few hundred rows are also quicker on one thread.
 from __future__ import annotations
 
 import functools
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
+
+#: Importing threadpoolctl sets this for OpenMP's sake. BLAS does not need it, and every solver run would inherit it.
+_SET_ON_IMPORT = "KMP_DUPLICATE_LIB_OK"
 
 _lock = threading.Lock()
 _limit = ExitStack()
@@ -36,6 +40,10 @@ def one_thread() -> Iterator[None]:
 @functools.cache
 def _controller() -> Any:
     import scipy.linalg  # noqa: F401  (SciPy has a BLAS of its own, which must be loaded to be found)
+
+    was_set = _SET_ON_IMPORT in os.environ
     from threadpoolctl import ThreadpoolController
 
+    if not was_set:
+        os.environ.pop(_SET_ON_IMPORT, None)
     return ThreadpoolController()

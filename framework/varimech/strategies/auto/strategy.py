@@ -9,6 +9,7 @@ import attrs
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.problem import Problem
 from varimech.engine.result import Findings
+from varimech.errors import InputError
 from varimech.strategies.base import Strategy, exact_without_scatter, setting, share, switch
 from varimech.strategies.kriging.strategy import Kriging, checkable_runs, too_large
 
@@ -24,7 +25,8 @@ class Auto(Strategy):
             probability; by default 0.02, or 0.05 for a model that takes no arrays.
         std_accuracy: the same for the std and the mean, as a share of the std; by default 0.001, or 0.02.
         shares: whether to find each input's share of the variance.
-        surrogate: whether to work as `kriging` does; by default if the model is costly or the budget is at most 300.
+        surrogate: whether to work as `kriging` does; by default if the model is costly, or if there are limits and
+            the budget is at most 300.
 
     >>> inputs = {"strength": vm.Normal(400, 40), "stress": vm.Normal(250, 30)}
     >>> study = vm.Study(inputs=inputs, formulas={"margin": "strength - stress"}, require={"margin": {"min": 0}})
@@ -49,19 +51,39 @@ class Auto(Strategy):
             kriging = Kriging(
                 seed=self.seed, accuracy=self.accuracy, std_accuracy=self.std_accuracy, shares=self.shares
             )
-            found = kriging.analyse(evaluator)
-            method = f"Took the kriging route, as {reason}. {found.details['method']}"
-            return attrs.evolve(found, details={**found.details, "method": method, "route": "kriging"})
+            return _prefaced(kriging.analyse(evaluator), f"Took the kriging route, as {reason}.", route="kriging")
         evaluator.need(2)
-        return Analysis(evaluator, self.seed, self.accuracy, self.std_accuracy).run(shares=self.shares)
+        found = Analysis(evaluator, self.seed, self.accuracy, self.std_accuracy).run(shares=self.shares)
+        if self.surrogate is None and evaluator.problem.response.costly:
+            obstacle = _obstacle(evaluator.problem, evaluator.budget)
+            return _prefaced(found, f"Sampled the costly model itself, as {obstacle}.")
+        return found
 
 
 def why_surrogate(auto: Auto, problem: Problem, budget: int | None) -> str:
     """Empty if the model itself is to be sampled. Unasked, a surrogate is used only if it can also be checked."""
     if auto.surrogate is not None:
         return "surrogate is true" if auto.surrogate else ""
-    if too_large(problem) or (budget is not None and budget < checkable_runs(problem)):
+    if obstacle := _obstacle(problem, budget):
+        if problem.response.costly and budget is None:
+            raise InputError(
+                f"the model is costly, but {obstacle}, and sampling it could take 100,000 runs; set a budget, or "
+                "hold some inputs constant or leave some outputs out"
+            )
         return ""
     if problem.response.costly:
         return "the model is costly"
-    return f"the budget is only {budget}" if budget is not None and budget <= _SMALL_BUDGET else ""
+    # With no tail to find, a polynomial chaos makes more of a few hundred runs.
+    return f"the budget is only {budget}" if problem.sides and budget is not None and budget <= _SMALL_BUDGET else ""
+
+
+def _obstacle(problem: Problem, budget: int | None) -> str:
+    """Why no surrogate is used unasked; empty if one can be."""
+    if budget is not None and budget < (least := checkable_runs(problem)):
+        return too_large(problem) or f"a surrogate cannot be checked in fewer than {least} runs"
+    return too_large(problem)
+
+
+def _prefaced(found: Findings, sentence: str, **details: str) -> Findings:
+    method = f"{sentence} {found.details['method']}"
+    return attrs.evolve(found, details={**found.details, "method": method, **details})
