@@ -21,16 +21,19 @@ from varimech.values import Array
 #: The proposals priced in one pass. Only a poor approximation, or many near ties, need so many.
 _MOST_PROPOSALS = 16
 #: One of n inputs carries about 1/n of a constraint, which may all be misjudged when its process changes. So with few
-#: inputs, proposals that seem to miss by that much are priced too: this many, over n.
-_BOLD = 48
+#: inputs, proposals that seem to miss by that much are priced too: this many, over n².
+_BOLD = 144
 #: A constraint may pass 1 by this in a proposal, so that a price list which just fills its limit is not lost.
 _ROUNDING = 1e-6
-#: An approximation that misses a constraint by more than this is made anew, at the design that it missed.
+#: An approximation that misses a constraint by more than this is made anew, at the design that it missed. Proportions
+#: that are wrong by as much show in the cost as its square.
 _STALE = 0.01
 #: Errors are measured where the greatest constraint is within this factor of 1, since only those designs compete.
 _NEAR = 2.0
 #: An untried design is allowed this many times the greatest error, or gain, that the tried ones showed.
 _DOUBT = 2.0
+#: Sampled costs are known to about this share, so a proposal that could at best save less is not worth its runs.
+_SAMPLED_TIE = 0.005
 #: A search that is cut short is told of if an untried choice might save this share of the cost.
 _WORTH_TELLING = 0.01
 
@@ -63,7 +66,7 @@ class ProcessChoice:
             return
         self._propose()
         # Then the designs that seem to miss the requirements, since the approximation may be wrong about them.
-        for _ in range(max(_BOLD // len(self._options), 1)):
+        for _ in range(min(_BOLD // len(self._options) ** 2, _MOST_PROPOSALS)):
             if (proposal := self._next(1 + 1 / len(self._options))) is not None:
                 self._try(proposal)
             if proposal is None or self._error() <= _ROUNDING:
@@ -91,13 +94,15 @@ class ProcessChoice:
     def _next(self, limit: float) -> Proposal | None:
         """The cheapest untried design within `limit`, if it could beat the runner-up."""
         proposal, ranked = self._master.cheapest(limit + _ROUNDING, self._tried), self._ranked()
-        to_beat = self._tried[ranked[1]].cost * (1 - _ROUNDING) if ranked[1:] else math.inf
+        tie = _SAMPLED_TIE if limit > 1 and self._edge.trial.slack.noise else _ROUNDING
+        to_beat = self._tried[ranked[1]].cost * (1 - tie) if ranked[1:] else math.inf
         return proposal if proposal is not None and proposal.cost < to_beat else None
 
     def _try(self, proposal: Proposal) -> SpreadSearch:
         found = self._price(proposal.assignment, proposal.positions)
         self._polish()
-        if self._ranked()[:1] in ([], [proposal.assignment]) and self._miss(found) > _STALE:
+        stale = self._miss(found) > _STALE or self._gains.get(proposal.assignment, 0) > _STALE**2 * found.cost
+        if stale and self._ranked()[:1] in ([], [proposal.assignment]):
             self._approximate(found.positions)
         return found
 

@@ -22,8 +22,9 @@ from varimech.values import Array
 
 #: A sampled design keeps its sampling error in hand, up to this share of its spreads, so that its check agrees.
 _MOST_RESERVE = 0.005
-#: The search stops within this share of the sampling error.
-_SPARE = 0.5
+#: The search stops within this share of the sampling error; or within all of it, if that is so small a slack that
+#: another run would save nothing that shows in a tolerance.
+_SPARE, _UNSEEN = 0.5, 0.002
 
 
 class SpreadSearch:
@@ -70,18 +71,21 @@ class SpreadSearch:
             return Slack(*(each - reserve for each in found))
 
         shift = min(max(0.0, lowest), highest)
-        met, tried, stride = slack(shift).value >= 0, [shift], 0.0
-        if met and slack(shift).value <= (0.5 if rough else _SPARE * slack(shift).noise):
+        met, tried, stride, last_gap = slack(shift).value >= 0, [shift], 0.0, math.inf
+        spare = 1.0 if slack(shift).noise < _UNSEEN else _SPARE
+        if met and slack(shift).value <= (0.5 if rough else spare * slack(shift).noise):
             return shift
         while shift != (highest if met else lowest):
             # The slack is itself the shift that a linear stack would need.
-            gap = abs(slack(shift).value - _SPARE / 2 * slack(shift).noise)
-            stride = max(min(gap + 1e-9, 2.0) if math.isfinite(gap) else 0.7, 2 * stride)
+            gap = abs(slack(shift).value - spare / 2 * slack(shift).noise)
+            # Strides double where they gain little, so that the search gets across a flat stretch.
+            least = 0.0 if len(tried) == 2 and gap < last_gap / 4 and slack(shift).noise else 2 * stride
+            stride, last_gap = max(min(gap + 1e-9, 2.0) if math.isfinite(gap) else 0.7, least), gap
             shift = min(shift + min(stride, 2.0), highest) if met else max(shift - stride, lowest)
             if (slack(shift).value >= 0) != met:
                 good, bad = (tried[-1], shift) if met else (shift, tried[-1])
-                return good if rough and slack(good).value < 0.5 else boundary(slack, good, bad, spare=_SPARE)
-            if met and slack(shift).value <= _SPARE * slack(shift).noise:
+                return good if rough and slack(good).value < 0.5 else boundary(slack, good, bad, spare=spare)
+            if met and slack(shift).value <= spare * slack(shift).noise:
                 break
             tried.append(shift)
         if met:
@@ -116,7 +120,10 @@ class SpreadSearch:
         near = self.positions
         settled = 0.01 if self._designs.by_samples(near) else 0.02 if is_sampled(self.trial.result) else 1e-4
         found = least_cost(self.spreads, near, lambda at: self._designs.constraints(at, near), settled)
-        positions = self._settled(found.positions)
+        # Start with the sampling error in hand, which is where the scaling would go next.
+        free = (self._least + 1e-9 < found.positions) & (found.positions < self._most - 1e-9)
+        in_hand = (1 + _SPARE) * min(self.trial.slack.noise, _UNSEEN)
+        positions = self._settled(self._within(found.positions - free * in_hand))
         self.converged = found.converged and self._trial(positions).slack.value >= 0
         cheaper = self._cost(positions) <= 1.02 * self._cost(self.positions)
         if self._trial(positions).slack.value >= 0 and cheaper:
