@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import varimech as vm
-from varimech.inputs.laws.named import LAWS
 from varimech.tasks.allocate import AllocateTask
 from varimech.tasks.compare import CompareTask
 from varimech.tasks.life import LifeTask
@@ -15,24 +14,38 @@ from varimech.tasks.optimise import OptimiseTask
 from varimech.tasks.size import SizeTask
 from varimech.tasks.sweep import SweepTask
 
+_STRATEGIES = {
+    "auto": "Auto",
+    "taylor": "Taylor",
+    "second-order": "SecondOrder",
+    "monte-carlo": "MonteCarlo",
+    "chaos": "PolynomialChaos",
+    "worst-case": "WorstCase",
+    "form": "Form",
+    "sorm": "Sorm",
+    "importance": "Importance",
+    "subset": "Subset",
+    "kriging": "Kriging",
+    "sobol-indices": "SobolIndices",
+}
+
+
+class _Strategies(Mapping[str, Any]):
+    """Each is imported when it is looked up: a run needs one, and all of them take longer to load than it to run."""
+
+    def __getitem__(self, name: str) -> Any:
+        return getattr(vm, _STRATEGIES[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_STRATEGIES)
+
+    def __len__(self) -> int:
+        return len(_STRATEGIES)
+
 
 @vm.hookimpl
 def varimech_strategies() -> Mapping[str, Any]:
-    strategies = (
-        vm.Auto,
-        vm.Taylor,
-        vm.SecondOrder,
-        vm.MonteCarlo,
-        vm.PolynomialChaos,
-        vm.WorstCase,
-        vm.Form,
-        vm.Sorm,
-        vm.Importance,
-        vm.Subset,
-        vm.Kriging,
-        vm.SobolIndices,
-    )
-    return {strategy.name: strategy for strategy in strategies}
+    return _Strategies()
 
 
 @vm.hookimpl
@@ -42,6 +55,8 @@ def varimech_tasks() -> Mapping[str, Any]:
 
 @vm.hookimpl
 def varimech_distributions() -> Mapping[str, Any]:
+    from varimech.inputs.laws.named import LAWS
+
     return {**LAWS, "mixture": vm.Mixture}
 
 

@@ -8,12 +8,12 @@ from os import PathLike
 from pathlib import Path
 
 from varimech_registry.errors import PluginError
-from varimech_registry.registry import Registry
+from varimech_registry.registry import OnDemand, Registry
 
 
 @functools.cache
 def _installed() -> Registry:
-    return Registry().discover()
+    return OnDemand()
 
 
 def or_installed(registry: Registry | None) -> Registry:
@@ -23,7 +23,7 @@ def or_installed(registry: Registry | None) -> Registry:
 
 @functools.cache
 def _builtin() -> Registry:
-    return Registry().discover(only=["builtin"])
+    return OnDemand(only=["builtin"])
 
 
 def task_tables(registry: Registry | None) -> tuple[str, ...]:

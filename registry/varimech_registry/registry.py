@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
-from typing import Any, NamedTuple, Self
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import pluggy
 
 from varimech_registry import hooks
 from varimech_registry.errors import PluginError, UnknownNameError, shown, unknown
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
 
 _HOOKS = {
     "model": "varimech_models",
@@ -21,7 +25,8 @@ _HOOKS = {
 
 class _Entry(NamedTuple):
     owner: str
-    value: Any
+    #: What the hook returned, which may load a thing only when it is asked for.
+    offered: Mapping[str, Any]
 
 
 class Registry:
@@ -45,12 +50,12 @@ class Registry:
     @property
     def problems(self) -> tuple[str, ...]:
         """What went wrong in discovery: plugins that failed to load, and names claimed twice."""
-        clashes = (
+        clashes = [
             _clash(kind, name, claims[0].owner, later.owner)
-            for kind, entries in self._entries.items()
-            for name, claims in entries.items()
+            for kind in _HOOKS
+            for name, claims in self._of(kind).items()
             for later in claims[1:]
-        )
+        ]
         return (*self._failures.values(), *clashes)
 
     @property
@@ -61,40 +66,30 @@ class Registry:
     def register(self, plugin: object, name: str | None = None) -> Self:
         """Add a module or object that implements hooks. If it fails or claims a taken name, nothing is added."""
         owner = name or str(getattr(plugin, "__name__", type(plugin).__name__))
-        return self._add_new(_offers(plugin, owner), owner)
+        try:
+            offers = _offers(plugin, owner)
+        except Exception as error:
+            raise PluginError(_failure(owner, error)) from error
+        return self._add_new(offers, owner)
 
     def add(self, kind: str, name: str, value: Any, *, owner: str = "the host program") -> Self:
         """Add one model, strategy, task, distribution or example, without writing a plugin."""
         self._of(kind)
         if not isinstance(name, str) or not name:
             raise PluginError(f"the {kind}'s name is {shown(name)}; give text")
-        return self._add_new({(kind, name): value}, owner)
+        return self._add_new({kind: {name: value}}, owner)
 
     def discover(self, *, only: Collection[str] | None = None) -> Self:
         """Add the installed plugins. One that fails is listed in `problems`, and the rest keep working.
 
         With `only`, no plugin but those named is imported. The strategies and laws of varimech are in `"builtin"`.
         """
-        from importlib.metadata import entry_points
-
-        points = sorted(entry_points(group=hooks.GROUP), key=lambda point: (point.name, point.value))
-        if only is not None:
-            wanted, installed = [only] if isinstance(only, str) else only, [point.name for point in points]
-            if missing := [name for name in wanted if name not in installed]:
-                raise unknown("plugin", missing[0], installed)
-            points = [point for point in points if point.name in wanted]
-        for point in points:
-            owner = f"{point.name} ({point.value})"
-            if owner in self._plugins:
-                continue
-            self._plugins[owner] = point.name
-            try:
-                # Both claims to a name are kept, so that asking for it fails instead of picking one.
-                self._add(_offers(point.load(), owner), owner)
-            except PluginError as error:
-                self._failures[owner] = str(error)
-            except (Exception, SystemExit) as error:
-                self._failures[owner] = _failure(owner, error)
+        for owner, point in _entry_points(only).items():
+            if owner not in self._plugins:
+                self._plugins[owner] = point.name
+                with self._noting_failure(owner):
+                    # Both claims to a name are kept, so that asking for it fails instead of picking one.
+                    self._add(_offers(point.load(), owner), owner)
         return self
 
     def offered_by(self, plugin: str) -> tuple[tuple[str, str], ...]:
@@ -102,15 +97,16 @@ class Registry:
         owners = [owner for owner, name in self._plugins.items() if name == plugin]
         if not owners:
             raise unknown("plugin", plugin, self.plugins)
+        offered = tuple(
+            (kind, name)
+            for kind in _HOOKS
+            for name, claims in self._of(kind).items()
+            if any(claim.owner in owners for claim in claims)
+        )
         for owner in owners:
             if owner in self._failures:
                 raise PluginError(self._failures[owner])
-        return tuple(
-            (kind, name)
-            for kind, entries in self._entries.items()
-            for name, claims in entries.items()
-            if any(claim.owner in owners for claim in claims)
-        )
+        return offered
 
     def names(self, kind: str) -> tuple[str, ...]:
         """The names of one kind, in the order they were registered."""
@@ -118,58 +114,120 @@ class Registry:
 
     def get(self, kind: str, name: str) -> Any:
         """The thing of this kind and name."""
-        return self._entry(kind, name).value
+        return self._entry(kind, name).offered[name]
 
     def owner(self, kind: str, name: str) -> str:
         """The plugin that registered this name."""
         return self._entry(kind, name).owner
 
     def _of(self, kind: str) -> dict[str, list[_Entry]]:
-        if kind not in self._entries:
-            raise unknown("kind", kind, self._entries)
+        if kind not in _HOOKS:
+            raise unknown("kind", kind, _HOOKS)
         return self._entries[kind]
 
     def _entry(self, kind: str, name: str) -> _Entry:
         claims = self._of(kind).get(name) if isinstance(name, str) else None
         if not claims:
-            raise UnknownNameError(" ".join([str(unknown(kind, name, self._of(kind))), *self._failures.values()]))
+            raise UnknownNameError(" ".join([str(unknown(kind, name, self._of(kind))), *failures_met(self)]))
         if len(claims) > 1:
             raise PluginError(_clash(kind, name, claims[0].owner, claims[1].owner))
         return claims[0]
 
-    def _add_new(self, offers: Mapping[tuple[str, str], Any], owner: str) -> Self:
-        for kind, name in offers:
-            if name in self._entries[kind]:
-                raise PluginError(_clash(kind, name, self._entries[kind][name][0].owner, owner))
+    def _add_new(self, offers: Mapping[str, Mapping[str, Any]], owner: str) -> Self:
+        for kind, offered in offers.items():
+            for name in offered:
+                if claims := self._of(kind).get(name):
+                    raise PluginError(_clash(kind, name, claims[0].owner, owner))
         self._plugins.setdefault(owner, owner)
         self._add(offers, owner)
         return self
 
-    def _add(self, offers: Mapping[tuple[str, str], Any], owner: str) -> None:
-        for (kind, name), value in offers.items():
-            self._entries[kind].setdefault(name, []).append(_Entry(owner, value))
+    def _add(self, offers: Mapping[str, Mapping[str, Any]], owner: str) -> None:
+        for kind, offered in offers.items():
+            _claim(self._of(kind), offered, owner)
+
+    @contextmanager
+    def _noting_failure(self, owner: str) -> Iterator[None]:
+        try:
+            yield
+        except (Exception, SystemExit) as error:
+            self._failures.setdefault(owner, _failure(owner, error))
 
 
-def _offers(plugin: object, owner: str) -> dict[tuple[str, str], Any]:
-    """Call one plugin's hooks, under a manager of its own so that its failure touches no other plugin."""
+class OnDemand(Registry):
+    """The installed plugins, whose hooks for a kind are called when that kind is first read.
+
+    A hook that fails costs its plugin that kind alone, so what is found does not depend on the order of reading.
+    Threads need no lock: a kind is stored only when it is whole, and the first to be stored stays.
+    """
+
+    def __init__(self, only: Collection[str] | None = None) -> None:
+        super().__init__()
+        self._entries = {}
+        self._managers: dict[str, pluggy.PluginManager] = {}
+        for owner, point in _entry_points(only).items():
+            self._plugins[owner] = point.name
+            with self._noting_failure(owner):
+                self._managers[owner] = _manager(point.load(), owner)
+
+    def _of(self, kind: str) -> dict[str, list[_Entry]]:
+        if kind in _HOOKS and kind not in self._entries:
+            entries: dict[str, list[_Entry]] = {}
+            for owner, manager in self._managers.items():
+                with self._noting_failure(owner):
+                    _claim(entries, _offered(manager, kind), owner)
+            self._entries.setdefault(kind, entries)
+        return super()._of(kind)
+
+
+def failures_met(registry: Registry) -> tuple[str, ...]:
+    """Those of `problems` that are known without calling another hook."""
+    return tuple(registry._failures.values())
+
+
+def _entry_points(only: Collection[str] | None) -> dict[str, EntryPoint]:
+    """The installed plugins by owner; none is imported."""
+    from importlib.metadata import entry_points
+
+    points = sorted(entry_points(group=hooks.GROUP), key=lambda point: (point.name, point.value))
+    installed = [point.name for point in points]
+    wanted = installed if only is None else [only] if isinstance(only, str) else only
+    if missing := [name for name in wanted if name not in installed]:
+        raise unknown("plugin", missing[0], installed)
+    return {f"{point.name} ({point.value})": point for point in points if point.name in wanted}
+
+
+def _claim(entries: dict[str, list[_Entry]], offered: Mapping[str, Any], owner: str) -> None:
+    for name in offered:
+        entries.setdefault(name, []).append(_Entry(owner, offered))
+
+
+def _manager(plugin: object, owner: str) -> pluggy.PluginManager:
+    """Each plugin has a manager of its own, so that its failure touches no other plugin."""
     manager = pluggy.PluginManager(hooks.GROUP)
     manager.add_hookspecs(hooks)
-    offers: dict[tuple[str, str], Any] = {}
-    try:
-        manager.register(plugin, owner)
-        manager.check_pending()
-        if not manager.get_hookcallers(plugin):
-            raise TypeError(f"it has no hook; mark one of {', '.join(_HOOKS.values())} with @vm.hookimpl")
-        for kind, hook in _HOOKS.items():
-            for offered in getattr(manager.hook, hook)():
-                if not isinstance(offered, Mapping) or not all(isinstance(name, str) for name in offered):
-                    raise TypeError(f"{hook} returned {shown(offered)}, not a dict with names as its keys")
-                if twice := [name for name in offered if (kind, name) in offers]:
-                    raise TypeError(f"two of its hooks register the {kind} {twice[0]!r}")
-                offers.update({(kind, name): value for name, value in offered.items()})
-    except Exception as error:
-        raise PluginError(_failure(owner, error)) from error
-    return offers
+    manager.register(plugin, owner)
+    manager.check_pending()
+    if not manager.get_hookcallers(plugin):
+        raise TypeError(f"it has no hook; mark one of {', '.join(_HOOKS.values())} with @vm.hookimpl")
+    return manager
+
+
+def _offered(manager: pluggy.PluginManager, kind: str) -> Mapping[str, Any]:
+    found: Mapping[str, Any] = {}
+    for offered in getattr(manager.hook, _HOOKS[kind])():
+        if not isinstance(offered, Mapping) or not all(isinstance(name, str) for name in offered):
+            raise TypeError(f"{_HOOKS[kind]} returned {shown(offered)}, not a dict with names as its keys")
+        if twice := [name for name in offered if name in found]:
+            raise TypeError(f"two of its hooks register the {kind} {twice[0]!r}")
+        found = {**found, **offered} if found else offered
+    return found
+
+
+def _offers(plugin: object, owner: str) -> dict[str, dict[str, Any]]:
+    """All that a plugin registers, by kind and name."""
+    manager = _manager(plugin, owner)
+    return {kind: dict(_offered(manager, kind)) for kind in _HOOKS}
 
 
 def _failure(owner: str, error: BaseException) -> str:

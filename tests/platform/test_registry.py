@@ -1,8 +1,16 @@
+import ast
+import importlib
+import inspect
 import pickle
+import pkgutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import varimech as vm
+import varimech_plugins
 
 GOOD = """
 @vm.hookimpl
@@ -53,6 +61,52 @@ def test_the_command_line_names_a_broken_plugin(install, cli):
     assert (checked.status, checked.json["checks"][0]["check"]) == (1, "loads")
 
 
+def test_a_hook_that_fails_costs_its_own_kind_alone_and_is_reported(install, cli):
+    install("half", GOOD % "half.loaded" + "@vm.hookimpl\ndef varimech_distributions(): return 1 / 0")
+    assert vm.get_model("half.loaded")
+    with pytest.raises(vm.InputError, match=r"unknown distribution.*half.*ZeroDivisionError"):
+        vm.as_input({"dist": "flat"})
+    listed = cli("list", "--json").json
+    assert "half.loaded" in [each["name"] for each in listed["models"]]
+    assert "ZeroDivisionError" in listed["problems"][0]
+    assert cli("check", "half").status == 1
+
+
+def test_a_plugin_may_look_up_another_while_it_is_imported(install):
+    install("borrower", "PAD = vm.get_model('step_bearing.pad')\n" + GOOD % "borrower.triple")
+    assert vm.load_study("step_bearing.scatter")
+    assert vm.get_model("borrower.triple")
+
+
+def test_threads_that_ask_at_once_all_find_a_slow_plugin(install):
+    slow = "import time\n@vm.hookimpl\ndef varimech_models(): return time.sleep(0.05) or {'slow.one': lambda x: x}"
+    install("slow", slow)
+    with ThreadPoolExecutor(4) as pool:
+        assert all(pool.map(vm.get_model, ["slow.one", "step_bearing.pad"] * 4))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unneeded"),
+    [
+        (["--help"], {"numpy", "attrs"}),
+        (["run", "step_bearing.scatter", "--strategy", "taylor"], {"varimech.strategies.chaos"}),
+    ],
+)
+def test_a_command_loads_only_what_it_needs(arguments, unneeded):
+    code = "import atexit, sys, varimech.cli; atexit.register(lambda: print(*sys.modules)); varimech.cli.main()"
+    loaded = (
+        subprocess.check_output([sys.executable, "-c", code, *arguments], encoding="utf-8").splitlines()[-1].split()
+    )
+    assert "varimech_plugins.step_bearing" in loaded
+    assert not unneeded.intersection(loaded)
+
+
+def test_each_strategy_is_registered_under_its_own_name():
+    registry = vm.Registry().discover(only=["builtin"])
+    names = registry.names("strategy")
+    assert tuple(registry.get("strategy", name).name for name in names) == names
+
+
 def test_a_name_claimed_twice_names_both_owners(install):
     install("first", GOOD % "shared.name")
     install("second", GOOD % "shared.name")
@@ -87,3 +141,14 @@ def test_a_host_fills_a_registry_that_nobody_else_sees():
 def test_a_plugin_can_add_a_distribution(install):
     install("laws", "@vm.hookimpl\ndef varimech_distributions(): return {'flat': lambda to: vm.Uniform(0, to)}")
     assert vm.as_input({"dist": "flat", "to": 4}).mean == 2
+
+
+@pytest.mark.parametrize("plugin", [each.name for each in pkgutil.iter_modules(varimech_plugins.__path__)])
+def test_a_bundled_plugin_gives_the_very_things_that_its_typed_imports_name(plugin):
+    package = importlib.import_module(f"varimech_plugins.{plugin}")
+    (typed,) = [node for node in ast.parse(inspect.getsource(package)).body if isinstance(node, ast.If)]
+    homes = {each.name: line.module for line in typed.body for each in line.names}
+    assert set(homes) == set(package.__all__) <= set(dir(package))
+    for name, module in homes.items():
+        assert getattr(package, name) is getattr(importlib.import_module(module), name)
+    assert not hasattr(package, "np")

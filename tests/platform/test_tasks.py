@@ -148,6 +148,7 @@ def test_a_warning_given_as_text_is_explained(registry, cli, monkeypatch):
     assert "serialises" in [each.check for each in varimech.testing.check("count").failures]
 
 
-def test_a_missing_command_names_the_plugin_that_did_not_load(registry, cli, monkeypatch):
-    monkeypatch.setattr(vm.Registry, "problems", ("The plugin scrap failed to load.",))
-    assert "scrap failed to load" in cli("scrap").err
+def test_a_missing_command_names_the_plugin_that_did_not_load(install, cli):
+    install("scrap", "@vm.hookimpl\ndef varimech_tasks(): raise RuntimeError('no licence')")
+    assert "no licence" in cli("scrap").err
+    assert "no licence" in cli("--help").err

@@ -14,6 +14,7 @@ from varimech.catalog import or_installed
 from varimech.cli import answers, output
 from varimech.errors import InputError, VarimechError, located
 from varimech.tasks.base import Task, check_warnings, task_class
+from varimech_registry.registry import failures_met
 
 
 class Run(Task):
@@ -36,7 +37,7 @@ def declare_installed(command: answers.Command) -> None:
 
 def explain_missing() -> None:
     """A command may be missing because its plugin did not load."""
-    for problem in or_installed(None).problems:
+    for problem in failures_met(or_installed(None)):
         output.complain(f"Warning: {problem}")
 
 

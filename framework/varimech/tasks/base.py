@@ -9,7 +9,6 @@ from os import PathLike
 from typing import Any, ClassVar, NamedTuple
 
 from varimech.errors import InputError, shown
-from varimech.notices import Notice
 from varimech_registry.registry import Registry
 
 
@@ -71,6 +70,8 @@ def task_class(name: str, registry: Registry) -> type[Task]:
 
 
 def check_warnings(answer: Any) -> None:
+    from varimech.notices import Notice  # Listing the tasks need not wait for attrs.
+
     warnings = getattr(answer, "warnings", ())
     if not isinstance(warnings, list | tuple) or not all(isinstance(each, Notice) for each in warnings):
         raise InputError(f"the answer's warnings are {shown(warnings)}; give a tuple of vm.Notice(code, message)")

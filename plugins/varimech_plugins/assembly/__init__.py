@@ -2,25 +2,19 @@
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import varimech as vm
+from varimech_plugins import _on_first_use
 
 if TYPE_CHECKING:
     from varimech_plugins.assembly.matching import match
     from varimech_plugins.assembly.stacks.analysis import stack
 
 __all__ = ["match", "stack"]
-_HOMES = {"match": "matching", "stack": "stacks.analysis"}
-
-
-def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+__getattr__, __dir__ = _on_first_use(__name__, "matching", "stacks.analysis")
 
 
 @vm.hookimpl

@@ -1,18 +1,25 @@
 """Brush sparking of a DC machine, after Strelbitsky, Stukach and Tsirulik."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import varimech as vm
-from varimech_plugins.dc_machine.physics import sparking
-from varimech_plugins.dc_machine.tolerances import UNEVENNESS_COV, ToleranceEquation, tolerance_chart
+from varimech_plugins import _on_first_use
+
+if TYPE_CHECKING:
+    from varimech_plugins.dc_machine.physics import sparking
+    from varimech_plugins.dc_machine.tolerances import UNEVENNESS_COV, ToleranceEquation, tolerance_chart
 
 __all__ = ["UNEVENNESS_COV", "ToleranceEquation", "sparking", "tolerance_chart"]
+__getattr__, __dir__ = _on_first_use(__name__, "physics", "tolerances")
 
 
 @vm.hookimpl
 def varimech_models() -> Mapping[str, vm.ModelBuilder]:
-    return {"dc_machine.sparking": sparking}
+    return {"dc_machine.sparking": __getattr__("sparking")}
 
 
 @vm.hookimpl

@@ -1,22 +1,24 @@
 """The flexible working face of a knitting cam, after Berezin."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import varimech as vm
-from varimech_plugins.knitting_cam.models import face, fatigue, impact, life
+from varimech_plugins import _on_first_use
+
+if TYPE_CHECKING:
+    from varimech_plugins.knitting_cam.models import face, fatigue, impact, life
 
 __all__ = ["face", "fatigue", "impact", "life"]
+__getattr__, __dir__ = _on_first_use(__name__, "models")
 
 
 @vm.hookimpl
 def varimech_models() -> Mapping[str, vm.Model | vm.ModelBuilder]:
-    return {
-        "knitting_cam.impact": impact,
-        "knitting_cam.face": face,
-        "knitting_cam.fatigue": fatigue,
-        "knitting_cam.life": life,
-    }
+    return {f"knitting_cam.{name}": __getattr__(name) for name in ("impact", "face", "fatigue", "life")}
 
 
 @vm.hookimpl

@@ -1,17 +1,25 @@
 """The accuracy of sewing machine linkages, after Usenbekov, Temirbekov and Seitov."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import varimech as vm
-from varimech_plugins.sewing_linkage.models import feed_dog, needle_bar, needle_deflection, planar
+from varimech_plugins import _on_first_use
+
+if TYPE_CHECKING:
+    from varimech_plugins.sewing_linkage.models import feed_dog, needle_bar, needle_deflection, planar
 
 __all__ = ["feed_dog", "needle_bar", "needle_deflection", "planar"]
+__getattr__, __dir__ = _on_first_use(__name__, "models")
 
 
 @vm.hookimpl
 def varimech_models() -> Mapping[str, vm.ModelBuilder]:
-    return {f"sewing_linkage.{each.name}": each for each in (planar, needle_bar, needle_deflection, feed_dog)}
+    names = ("planar", "needle_bar", "needle_deflection", "feed_dog")
+    return {f"sewing_linkage.{name}": __getattr__(name) for name in names}
 
 
 @vm.hookimpl
