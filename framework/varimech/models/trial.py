@@ -17,11 +17,14 @@ from varimech.inputs.base import RandomInput
 from varimech.models.base import Model, Output
 from varimech.models.calling import checked_output, model_failure, one_sample
 from varimech.models.function import FunctionModel
+from varimech.notices import FIGURES, Notice
 from varimech.numerics.points import NEAR_TRIALS, trial_levels
 from varimech.values import Frozen
 
 #: Of an output's span: an iteration that runs until all its samples have converged mixes them by less.
 _ITERATED = 1e-2
+#: Inputs that are tried for being cancelled by their own statistic; each takes up to four calls.
+_TRACED = 8
 
 
 def settle(model: FunctionModel, inputs: Mapping[str, RandomInput]) -> FunctionModel:
@@ -50,7 +53,8 @@ def settle(model: FunctionModel, inputs: Mapping[str, RandomInput]) -> FunctionM
     }
     if batch is None or not all(_same(batch.get(name), values) for name, values in expected.items()):
         # Threads cannot speed up a Python loop, and nobody has said that this function is safe under them.
-        return attrs.evolve(model, vectorized=False, workers=1 if model.vectorized else None)
+        warnings = model.warnings if batch is None else (*model.warnings, *_cancelled(model, points, batch))
+        return attrs.evolve(model, vectorized=False, workers=1 if model.vectorized else None, warnings=warnings)
     constants = {name: value for name, value in points.items() if not value.ndim}
     if not constants:
         return model
@@ -82,6 +86,31 @@ def _refuse_mixing(model: Model, points: Mapping[str, Any]) -> None:
                 f"{model.name} mixes samples: its {name} for one unit changes with the others in the same array, as "
                 "after np.sort, np.cumsum or np.mean. Each element of an input is one unit, so work element by element"
             )
+
+
+def _cancelled(model: Model, points: Mapping[str, Any], batch: Mapping[str, Any]) -> list[Notice]:
+    """A function that compares each unit with the rest, as `x - np.mean(x)` does, gets a constant from one unit.
+
+    Its mark is an input that moves an output as an array, and not at all singly. The other inputs are given as
+    scalars, since `np.min([a, b])`, which is right for one unit, then fails.
+    """
+    names = [name for name, values in batch.items() if np.ptp(values) > 0]
+    middle = one_sample(points, 1)  # off the means, where a factor is often 0
+    for varied in [name for name, values in points.items() if values.ndim][: _TRACED if names else 0]:
+        line = middle | {varied: points[varied][:NEAR_TRIALS]}
+        together = _try_arrays(model, line, NEAR_TRIALS)
+        if not (moved := [name for name in names if together is not None and np.ptp(together[name]) > 0]):
+            continue
+        singles, errors = _try_singly(model, line, NEAR_TRIALS)
+        for name in () if errors else moved:
+            values = [checked_output(model, name, each or {}, 1).item() for each in singles]
+            if _same(np.full(NEAR_TRIALS, values[0]), values):
+                message = (
+                    f"{model.name} seems to mix samples, as np.mean, np.max or np.roll of an input does. It is run for "
+                    f"one unit at a time, where {varied} has no effect on {name}. Write such a statistic as a number."
+                )
+                return [Notice("mixed-samples", message, name, unreliable=FIGURES)]
+    return []
 
 
 def _try_singly(

@@ -119,7 +119,7 @@ def with_curves(model: Model, inputs: Mapping[str, RandomInput], along: Axis | N
             break
     first = next(iter(singles.values()), {})
     lengths = {name: len(first[name]) for name in model.outputs or first if name in first and first[name].ndim == 1}
-    if not lengths:
+    if not lengths or not all(lengths.values()):
         return None
     if along is not None and along.name in model.parameters:
         raise InputError(
