@@ -20,6 +20,8 @@ from varimech.models.derivatives.jet import Jet, lift
 from varimech.values import Array
 
 _SLOPE_STEP, _CURVATURE_STEP, _LONG_STEP = 1e-3, 1e-2, 0.25  # in stds
+_ROUNDED = 2e-4  # slopes that disagree by this share come from rounded outputs; a smooth model's agree far better
+_CORNER = 0.05  # and if by this share even with the long step, from a corner
 
 
 @attrs.frozen(eq=False)
@@ -227,13 +229,13 @@ def _by_differences(evaluator: _Evaluator, lines: _Lines) -> _Along:
     value = evaluator.at(lines.x[:, None]).outputs[:, 0]
     step = _step(lines.x, lines.scales, given or (_CURVATURE_STEP if lines.hessian else _SLOPE_STEP))
     slopes, curvatures, discord = _differences(evaluator, lines, value, step)
-    coarse = (discord > 2e-4) | ~(slopes.any(axis=1) | curvatures.any(axis=1))
+    coarse = (discord > _ROUNDED) | ~(slopes.any(axis=1) | curvatures.any(axis=1))
     if coarse.any() and given is None and step < _LONG_STEP and evaluator.remaining >= 2 * lines.total:
         for part, longer in zip(
             (slopes, curvatures, discord), _differences(evaluator, lines, value, _LONG_STEP), strict=True
         ):
             part[coarse] = longer[coarse]
-    return _Along(value, slopes, curvatures, discord > 0.05)
+    return _Along(value, slopes, curvatures, discord > _CORNER)
 
 
 def _differences(evaluator: _Evaluator, lines: _Lines, value: Array, step: float) -> tuple[Array, Array, Array]:

@@ -41,6 +41,11 @@ def undefined_matters(problem: Problem, output: str, found: OutputResult) -> boo
     )
 
 
+def more_runs(budget: int | None) -> str:
+    """The remedy for too few evaluations."""
+    return "Raise the budget." if budget else "Set a large budget, which replaces the usual cap on evaluations."
+
+
 def tail_doubt(problem: Problem, code: str, message: str, output: str, worst: float = 1.0) -> list[Notice]:
     """A warning that a failure probability is unreliable, unless even the `worst` that it may be is harmless."""
     if _SAFE_PROBABILITY * worst < (target_of(problem, output) or 0):

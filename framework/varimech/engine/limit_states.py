@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from varimech.engine.doubts import decides, tail_doubt, target_of
+from varimech.engine.doubts import decides, more_runs, tail_doubt, target_of
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.limits import Side
 from varimech.engine.problem import Batch, Problem
@@ -71,14 +71,16 @@ def describe(problem: Problem, side: int, design: DesignPoint) -> dict[str, Any]
     }
 
 
-def tail_notices(problem: Problem, estimates: Sequence[Estimate], accuracy: float | None, spent: int) -> list[Notice]:
+def tail_notices(
+    evaluator: Evaluator, estimates: Sequence[Estimate], accuracy: float | None, spent: int
+) -> list[Notice]:
     """What must be said of the limited outputs' estimates, which took `spent` evaluations."""
-    notices = []
+    problem, remedy, notices = evaluator.problem, more_runs(evaluator.budget), []
     for name, estimate in zip(problem.limited, estimates, strict=False):
         high = estimate.interval[1]
         if estimate.doubt:
             message = f"The failure probability of {name} may be wrong beyond its interval: {estimate.doubt}."
-            notices += tail_doubt(problem, "unreliable-tail", f"{message} Raise the budget.", name, high)
+            notices += tail_doubt(problem, "unreliable-tail", f"{message} {remedy}", name, high)
         elif not accuracy and decides(problem, name, estimate.interval):
             continue
         elif not estimate.probability and high > NEGLIGIBLE:
@@ -90,7 +92,7 @@ def tail_notices(problem: Problem, estimates: Sequence[Estimate], accuracy: floa
         elif estimate.error > (accuracy or TOLERABLE):
             message = (
                 f"After {spent:,} evaluations the failure probability of {name} is known only to "
-                f"±{100 * estimate.error:.2g} %. Raise the budget."
+                f"±{100 * estimate.error:.2g} %. {remedy}"
             )
             notices.append(Notice("budget", message, name))
     return notices

@@ -15,8 +15,8 @@ from varimech.engine.evaluator import Evaluator
 from varimech.engine.limits import Side
 from varimech.engine.problem import Problem
 from varimech.engine.result import Failure, Findings, OutputResult
-from varimech.engine.sampling.probes import Probes, plan_of, points_of
-from varimech.errors import AnalysisError, CancelledError
+from varimech.engine.sampling.probes import Probes, evaluate, plan_of, points_of
+from varimech.errors import AnalysisError
 from varimech.notices import FIGURES, Notice, sole
 from varimech.numerics.gaussian import tail
 from varimech.numerics.tails.geometry import union_probability
@@ -26,6 +26,7 @@ from varimech.values import Array
 ROUNDING = {"exact": 1e-15, "finite-difference": 1e-13}
 _THREE = 2.9999769927034015  # the standard normal quantile at 0.99865
 _SLACK = 1.05  # a corrected failure probability is too rough to overturn a verdict by less than this factor
+_STRAIGHT = 1e-3  # of the std; a departure from the tangent under this moves no tail by 1 %
 
 #: The covariance matrix of quadratic functions, from their slopes and (if the expansion has them) Hessians.
 Covariance = Callable[[Array, Array | None], Array]
@@ -52,16 +53,15 @@ def expand(evaluator: Evaluator, *, hessian: bool) -> tuple[Derivatives, list[bo
 def probe(evaluator: Evaluator, found: Derivatives) -> Probes | None:
     """The runs that test the expansion; `None` if the budget has no room or the model raises an error at one."""
     problem = evaluator.problem
-    if not problem.inputs or (plan := plan_of(problem)).size > evaluator.remaining:
+    if not problem.inputs:
         return None
-    z, due = points_of(problem, plan, found.slopes), evaluator.evaluations + plan.size
-    try:
-        return Probes(plan, found, z, evaluator.at((problem.means + z * found.scales).T).outputs)
-    except CancelledError:
-        raise
-    except AnalysisError:
-        evaluator.count(due - evaluator.evaluations)
-        return None
+    z = points_of(problem, plan := plan_of(problem), found.slopes)
+    return None if (values := evaluate(evaluator, found, z)) is None else Probes(plan, found, z, values)
+
+
+def without_slope(name: str) -> Notice:
+    message = f"The slope of {name} vanishes at the means. Unless {name} is constant, its std of 0 is not to be"
+    return Notice("zero-slope", f"{message} believed. Use auto.", name, unreliable=FIGURES)
 
 
 def normal_findings(
@@ -72,8 +72,12 @@ def normal_findings(
     covariance: Covariance,
     warnings: Sequence[Notice],
     details: Mapping[str, Any],
+    branches: Sequence[Notice],
 ) -> Findings:
-    """Findings for outputs whose `mean` and `std` are in `described`, each taken to be normal."""
+    """Findings for outputs whose `mean` and `std` are in `described`, each taken to be normal.
+
+    The `warnings` are weighed by the `probes`. Those of `branches` stand as they are, as the probes do not go there.
+    """
     warnings = list(warnings)
     if missing := [name for name in problem.outputs if name not in described]:
         message = f"{', '.join(missing)} has no finite value or slope at the means of the inputs; use monte-carlo."
@@ -87,6 +91,8 @@ def normal_findings(
             warnings.append(Notice("kink", message, name, unreliable=FIGURES))
     failures, system = _tails(problem, found, described, covariance)
     warnings = [_weighed(problem, each, described, probes) for each in warnings]
+    doubted = {(each.output, figure) for each in warnings for figure in each.unreliable}
+    warnings += [each for each in branches if any((each.output, figure) not in doubted for figure in each.unreliable)]
     if failures and problem.dimension:
         warnings += _normal_tail(problem, found, described, failures, probes)
         details = {**details, "tail": "normal"}
@@ -158,7 +164,7 @@ def _normal_tail(
 
 def _is_normal(problem: Problem, name: str, moments: Mapping[str, Any], probes: Probes) -> bool:
     departure = np.abs(probes.departures[problem.outputs.index(name)]).max()
-    return bool(departure <= 1e-3 * moments["std"]) and all(law.kind == "normal" for law in problem.laws)
+    return bool(departure <= _STRAIGHT * moments["std"]) and all(law.kind == "normal" for law in problem.laws)
 
 
 def _corrected_tail(problem: Problem, found: Derivatives, side: Side, std: float, probes: Probes) -> float:

@@ -16,6 +16,8 @@ _PROBE = 1e-6  # the difference step: near the cube root of the rounding error, 
 _LADDER = 2.0 ** np.array([3, 1.5, 0, -1, -2, -3.5, -5, -7, -10, -14])  # step lengths, tried in one batch
 _STEPS = 200  # a descent that takes more has not converged
 _WAVES = (1, 2, 6, 12)  # starts added at a time, while they keep ending at different values
+_FINELY_POLLED = 20  # inputs; among more, five levels of each would take most of the runs, so there are three
+_SAME_POINT = 1e-4  # of the box's half-width; a climb this near an earlier top would only repeat it
 
 
 @attrs.define
@@ -65,7 +67,7 @@ class _Descent:
     def _poll(self) -> Array:
         """Points that no slope leads to: along each whole axis, and at random near by, for ridges and saddles."""
         size = len(self.point)
-        levels = np.linspace(-1, 1, 5 if size <= 20 else 3)
+        levels = np.linspace(-1, 1, 5 if size <= _FINELY_POLLED else 3)
         axes = np.tile(self.point, (size * len(levels), 1))
         axes[np.arange(len(axes)), np.repeat(np.arange(size), len(levels))] = np.tile(levels, size)
         radii = np.geomspace(0.5, 1e-4, 8 + 4 * min(size, 8))[:, None]
@@ -76,7 +78,7 @@ class _Descent:
         curvature: Array | None = None
         before: tuple[Array, Array] | None = None
         for _ in range(_STEPS):
-            if any(each.converged and np.abs(each.point - self.point).max() < 1e-4 for each in self.earlier):
+            if any(each.converged and np.abs(each.point - self.point).max() < _SAME_POINT for each in self.earlier):
                 self.converged = True
                 return
             slope = (yield from self._slope()) / self.scale

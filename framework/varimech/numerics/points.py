@@ -143,6 +143,23 @@ NEAR_TRIALS = len(_NEAR)
 _PATTERNS = 8
 
 
+#: An input whose slope is under this share of the steepest has none.
+IDLE = 1e-3
+_GROUPS = 32  # more inputs than this share their axes, which bounds the runs
+
+
+def axes_and_corners(chosen: np.typing.NDArray[np.bool_]) -> Array:
+    """Columns that move the `chosen` variables: each alone by ±1, then all at once, so that any two are 1 away."""
+    places = np.arange(count := int(chosen.sum()))
+    lines = [1.0 * (places % _GROUPS == group) for group in range(min(count, _GROUPS))]
+    if count > 1:  # Any two of eight have like signs in the first corner, and unlike signs in another.
+        bits = range(min((count - 1).bit_length(), 3))
+        lines += [signs / 2**0.5 for signs in (np.ones(count), *(1 - 2 * (places >> bit & 1) for bit in bits))]
+    points = np.zeros((len(chosen), len(lines)))
+    points[chosen] = np.reshape(lines, (len(lines), count)).T
+    return np.hstack([points, -points])
+
+
 def trial_levels(place: int) -> Array:
     """In stds, where a model is tried in one input: near its mean, then far out to trip any guard on a whole array.
 

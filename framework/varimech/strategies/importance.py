@@ -14,6 +14,10 @@ from varimech.numerics.tails.cross_entropy import FEWEST
 from varimech.numerics.tails.importance_sampling import importance_sampling
 from varimech.strategies.base import Strategy, exact_without_scatter, setting, share
 
+_ACCURACY = 0.02  # the two digits that a probability is shown to
+_CAP, _SLOW_CAP = 200_000, 10_000  # evaluations without a budget: about as long with arrays as without
+_TIGHTEST = 10  # a tighter accuracy raises the cap with its square, up to this ratio
+
 
 @attrs.frozen(kw_only=True)
 class Importance(Strategy):
@@ -37,8 +41,8 @@ class Importance(Strategy):
     def analyse(self, evaluator: Evaluator) -> Findings:
         problem = evaluator.problem
         evaluator.need(FEWEST)
-        accuracy = self.accuracy or 0.02
-        usual = (200_000 if problem.response.vectorized else 10_000) * min(max(0.02 / accuracy, 1), 10) ** 2
+        accuracy = self.accuracy or _ACCURACY
+        usual = (_CAP if problem.response.vectorized else _SLOW_CAP) * min(max(_ACCURACY / accuracy, 1), _TIGHTEST) ** 2
         space = space_of(evaluator, self.budget or usual)
         events, targets = events_of(problem.sides), targets_of(problem, problem.limited)
         estimates = importance_sampling(space, events, generator(self.seed), accuracy, targets)
@@ -52,6 +56,6 @@ class Importance(Strategy):
         return Findings(
             outputs,
             system=Failure(estimates[-1].probability, estimates[-1].interval),
-            warnings=tuple(tail_notices(problem, estimates, self.accuracy, space.spent)),
+            warnings=tuple(tail_notices(evaluator, estimates, self.accuracy, space.spent)),
             details={"method": method},
         )

@@ -8,16 +8,21 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
+from varimech.engine.certain import constant_outputs
 from varimech.engine.evaluator import Evaluator
-from varimech.engine.moment_methods import ROUNDING, expand, mean_shift, normal_findings, probe
+from varimech.engine.moment_methods import ROUNDING, expand, mean_shift, normal_findings, probe, without_slope
 from varimech.engine.problem import Problem
 from varimech.engine.result import Findings
+from varimech.engine.sampling.idle import idle_doubts
 from varimech.errors import AnalysisError
 from varimech.notices import FIGURES, Notice
 from varimech.strategies.base import Strategy
 from varimech.values import Array
 
 _MOST_INPUTS = 1000  # the Hessian grows with their square
+_NOISE = 100  # times the rounding of a slope: that of second derivatives, carried out to the probes
+_EXACT = 1e-6  # of the std; a response this near its expansion at every probe is quadratic in every digit shown
+_ASTRAY = 0.5  # of the std; a miss this large at a near probe moves a moment by about a tenth of it
 
 
 @attrs.frozen(kw_only=True)
@@ -41,7 +46,7 @@ class SecondOrder(Strategy):
         found, usable = expand(evaluator, hessian=True)
         assert found.hessian is not None
         form = _QuadraticForms(problem)
-        probes = probe(evaluator, found)
+        probes, branches = probe(evaluator, found), idle_doubts(evaluator, found)
         described: dict[str, dict[str, Any]] = {}
         warnings = []
         for row, name in enumerate(problem.outputs):
@@ -50,13 +55,17 @@ class SecondOrder(Strategy):
             slopes, hessian = found.slopes[row], found.hessian[row]
             mean = float(found.value[row]) + mean_shift(problem, found, row)
             std = math.sqrt(max(form.covariance(slopes[None], hessian[None])[0, 0], 0.0))
-            noise = 100 * ROUNDING[found.method] * abs(mean)
+            noise = _NOISE * ROUNDING[found.method] * abs(mean)
             std = std if std > noise / 10 else 0.0
-            quadratic = not problem.inputs or (probes is not None and probes.misfits[row].max() <= 1e-6 * std + noise)
+            quadratic = not problem.inputs or (probes is not None and probes.misfits[row].max() <= _EXACT * std + noise)
+            flat = not std and name in problem.require and name not in constant_outputs(problem)
+            quadratic = quadratic and not flat and all(each.output != name for each in branches)
             described[name] = {"mean": mean, "std": std, "details": {"exact": bool(quadratic and form.exact)}}
             if std and problem.copula is None:
                 described[name] |= form.shares(slopes / std, hessian / std)
-            if probes is not None and not probes.misfit(row) <= 0.5 * std + noise:
+            if flat:
+                warnings.append(without_slope(name))
+            elif probes is not None and not probes.misfit(row) <= _ASTRAY * std + noise:
                 message = (
                     f"{name} is far from quadratic over the scatter, so its mean and std are not to be believed. "
                     "Use auto."
@@ -72,7 +81,7 @@ class SecondOrder(Strategy):
             else "The moments are approximate."
         )
         return normal_findings(
-            problem, found, probes, described, form.covariance, warnings, {"method": method, "exact": exact}
+            problem, found, probes, described, form.covariance, warnings, {"method": method, "exact": exact}, branches
         )
 
 

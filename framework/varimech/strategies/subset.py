@@ -24,6 +24,7 @@ from varimech.values import Array, Interval, whole
 FEWEST_SAMPLES = 100  # ten chains of ten
 _PROBES, _SPREAD = 500, 3  # wide points, of which some fail in any broad region with an index under 7
 _LINEAGES, _LOG_ERROR = 6, 0.25  # beyond either, an error of a factor of two is no longer rare
+_MISLED = "the margin led the chains away from points that fail"
 
 
 @attrs.frozen(kw_only=True)
@@ -64,7 +65,7 @@ class Subset(Strategy):
         # The likeliest failures first, so that what the budget cuts short matters least.
         order = np.argsort([_remoteness(row) for row in margins], kind="stable").tolist()
         done = {side: descend(space, side, u, margins, rng, space.remaining) for side in order}
-        descents = [done[side] for side in range(space.sides)]
+        descents = [_held(done[side], probes[:, failed[side]], probes.shape[1], margins) for side in range(space.sides)]
         *own, system = (_union(event, descents) for event in events_of(problem.sides))
         outputs = {
             name: OutputResult(failure_probability=probability, failure_interval=interval, undefined=undefined)
@@ -78,6 +79,17 @@ class Subset(Strategy):
         return Findings(
             outputs, system=Failure(*system[:2]), warnings=tuple(notices), details={"method": method, "steps": steps}
         )
+
+
+def _held(descent: Descent, failing: Array, probes: int, first: Array) -> Descent:
+    """A descent that ended in a bound, or else the `first` sample's bound if the `failing` wide points refute it."""
+    if not descent.stopped or not failing.size:
+        return descent
+    squares = squared_norm(failing)
+    log_weights = len(failing) * math.log(_SPREAD) - squares * (1 - _SPREAD**-2) / 2 - math.log(probes)
+    if squares.min() >= descent.nearest - 1 and np.exp(np.minimum(log_weights, 0)).sum() <= _bound(descent):
+        return descent
+    return attrs.evolve(descent, probability=1.0, spread=0.0, thresholds=[], margins=first, stopped=_MISLED)
 
 
 def _remoteness(margins: Array) -> float:
@@ -141,6 +153,7 @@ def _notices(problem: Problem, descents: list[Descent], probes: Array) -> list[N
                 and not decides(problem, side.output, (0.0, len(descents) * _bound(each)))
             ):
                 message = f"No failure of {side.name} was reached, because {each.stopped}; only a bound is known."
+                message += " Use auto." if each.stopped == _MISLED else ""
                 code = "budget" if each.stopped == OUT_OF_BUDGET else "no-failure-found"
                 notices.append(Notice(code, message, side.output))
         elif each.thresholds and distances.min(initial=np.inf) < each.nearest - 1:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import attrs
@@ -11,9 +12,10 @@ import numpy as np
 from varimech.engine.certain import constant_outputs
 from varimech.engine.derivatives import Derivatives
 from varimech.engine.evaluator import Evaluator
-from varimech.engine.moment_methods import ROUNDING, expand, mean_shift, normal_findings, probe
+from varimech.engine.moment_methods import ROUNDING, expand, mean_shift, normal_findings, probe, without_slope
 from varimech.engine.problem import Problem
 from varimech.engine.result import Findings
+from varimech.engine.sampling.idle import idle_doubts
 from varimech.engine.sampling.probes import Probes
 from varimech.notices import FIGURES, Notice
 from varimech.strategies.base import Strategy
@@ -22,6 +24,8 @@ from varimech.values import Array
 #: Warn when curvature would add this share to the variance.
 _CURVED = 0.25
 _SHIFTED = 0.15  # or move the mean by this share of the std, about as much as that moves the std
+_TURNING = 0.1  # in stds; an input whose effect turns back this near its mean has no slope to speak of
+_BENT = 0.02  # of the std; a lesser curvature moves the mean by under 1 % of it
 _ASTRAY = 1.0  # in stds; curvature within those bounds takes no typical point so far from the tangent plane
 
 
@@ -39,10 +43,12 @@ class Taylor(Strategy):
 
     def analyse(self, evaluator: Evaluator) -> Findings:
         found, usable = expand(evaluator, hessian=False)
-        return linearised(evaluator.problem, found, usable, probe(evaluator, found))
+        return linearised(evaluator.problem, found, usable, probe(evaluator, found), idle_doubts(evaluator, found))
 
 
-def linearised(problem: Problem, found: Derivatives, usable: list[bool], probes: Probes | None) -> Findings:
+def linearised(
+    problem: Problem, found: Derivatives, usable: list[bool], probes: Probes | None, branches: Sequence[Notice] = ()
+) -> Findings:
     def covariance(slopes: Array, _: Array | None = None) -> Array:
         return (slopes if problem.copula is None else slopes @ problem.correlation) @ slopes.T
 
@@ -69,7 +75,7 @@ def linearised(problem: Problem, found: Derivatives, usable: list[bool], probes:
         )
         warnings.append(Notice("correlated-shares", message))
     method = f"Linearised at the means, with {found.method} derivatives."
-    return normal_findings(problem, found, probes, described, covariance, warnings, {"method": method})
+    return normal_findings(problem, found, probes, described, covariance, warnings, {"method": method}, branches)
 
 
 def _shares(problem: Problem, weights: Array) -> dict[str, Any]:
@@ -90,7 +96,7 @@ def _flat(problem: Problem, std: float, slopes: list[float], bends: list[float])
     return [
         name
         for name, slope, bend in zip(problem.inputs, slopes, bends, strict=False)
-        if std == 0 or (abs(slope) < 0.1 * abs(bend) and abs(bend) > 0.02 * std)
+        if std == 0 or (abs(slope) < _TURNING * abs(bend) and abs(bend) > _BENT * std)
     ]
 
 
@@ -111,8 +117,7 @@ def _departs(probes: Probes | None, row: int, std: float) -> bool:
 
 def _doubts(name: str, std: float, flat: list[str], curved: bool) -> list[Notice]:
     if flat and std == 0:
-        message = f"The slope of {name} vanishes at the means. Unless {name} is constant, its std of 0 is not to be"
-        return [Notice("zero-slope", f"{message} believed. Use auto.", name, unreliable=FIGURES)]
+        return [without_slope(name)]
     if flat:
         message = f"The slope of {name} by {', '.join(flat)} vanishes at the means while its curvature does not, so"
         return [Notice("zero-slope", f"{message} that scatter is left out. Use auto.", name, unreliable=FIGURES)]

@@ -23,6 +23,12 @@ from varimech.values import Array
 
 _EPSILON = float(np.finfo(float).eps)
 _BINS = 48
+_HEAVY, _HEAVY_FROM = (
+    0.1,
+    1000,
+)  # kurtosis over samples: about ten then carry the variance, which is telling among so many
+_FEWEST_PARTS = 8  # replicates; the scatter of fewer is too rough to give an interval
+_FEWEST_COUNTED = 100  # failures; with fewer, replicates can agree by luck, so the binomial interval stands
 
 
 def estimate(problem: Problem, tallies: Sequence[Tally], *, independent: bool) -> Findings:
@@ -49,7 +55,7 @@ def estimate(problem: Problem, tallies: Sequence[Tally], *, independent: bool) -
             failure_probability=failure.failure_probability,
             failure_interval=failure.failure_interval,
         )
-        if sums.size >= 1000 and moments.get("std") and not sums.fourth / sums.second < 0.1 * sums.second:
+        if sums.size >= _HEAVY_FROM and moments.get("std") and not sums.fourth / sums.second < _HEAVY * sums.second:
             warnings.append(heavy_tails(problem, name, outputs[name]))
     return Findings(outputs, system=failures[-1] if problem.limited else None, warnings=tuple(warnings))
 
@@ -92,7 +98,7 @@ def _moments(sums: Sums, parts: Sequence[Sums] | None, shape: dict[str, Any]) ->
     if std <= 4 * _EPSILON * abs(mean):  # nothing but rounding
         mean = shape.get("quantiles", {}).get(0.5, mean)
         return {"mean": mean, "std": 0.0, "mean_interval": (mean, mean), "std_interval": (0.0, 0.0)}
-    if parts is None or len(parts) < 8:
+    if parts is None or len(parts) < _FEWEST_PARTS:
         kurtosis = n * (sums.fourth / sums.second) / sums.second
         mean_error = student(n - 1) * std / math.sqrt(n)
         # The kurtosis is itself uncertain, the more so the larger it is: hence fewer degrees of freedom.
@@ -126,7 +132,7 @@ def _between_jobs(totals: Array, sizes: Array, floor: float = 0.0) -> float:
 def _failure(counts: Array, sizes: Array, independent: bool) -> Failure:
     count, size = float(counts.sum()), float(sizes.sum())
     share = count / size
-    if independent or len(sizes) < 8 or min(count, size - count) < 100:
+    if independent or len(sizes) < _FEWEST_PARTS or min(count, size - count) < _FEWEST_COUNTED:
         return Failure(share, binomial_interval(count, size))
     # Counts are whole, so jobs can agree by chance: the floor keeps the interval open.
     error = _between_jobs(counts, sizes, floor=2.0)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import attrs
 import numpy as np
 
-from varimech.engine.doubts import moment_doubt
+from varimech.engine.doubts import moment_doubt, more_runs
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.limit_states import sample_far
 from varimech.engine.problem import Batch
@@ -172,7 +172,7 @@ class Evidence:
             return []
         message = (
             f"A few points show {name} far from the rest, as on a rare branch of the model, and too few to tell how "
-            "much that adds to its mean and std. Raise the budget."
+            f"much that adds to its mean and std. {more_runs(self._evaluator.budget)}"
         )
         return [moment_doubt(self._problem, "rare-branch", message, name, (found.std_interval or (0, math.inf))[1])]
 

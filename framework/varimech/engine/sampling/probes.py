@@ -16,12 +16,14 @@ import numpy as np
 
 from varimech.engine.derivatives import Derivatives, mixture
 from varimech.engine.doubts import target_of
+from varimech.engine.evaluator import Evaluator
 from varimech.engine.problem import Problem
+from varimech.errors import AnalysisError, CancelledError
 from varimech.values import Array
 
 _NODE = math.sqrt(3)  # of the three-point Gauss-Hermite rule, whose outer weights are 1/6
-_LINES, _LIMITED_LINES = 3, 8  # outputs with a line of their own; the others mostly share their inputs with these
-_BEYOND = 0.5  # in stds; no input goes further into its own tail than this beyond the furthest point
+_LINES, LIMITED_LINES = 3, 8  # outputs with a line of their own; the others mostly share their inputs with these
+BEYOND = 0.5  # in stds; no input goes further into its own tail than this beyond the furthest point
 
 
 class Plan(NamedTuple):
@@ -56,7 +58,7 @@ def plan_of(problem: Problem) -> Plan:
 
 
 def _plan(problem: Problem) -> Plan:
-    limited = [problem.outputs.index(name) for name in problem.require][:_LIMITED_LINES]
+    limited = [problem.outputs.index(name) for name in problem.require][:LIMITED_LINES]
     rows = list(dict.fromkeys([*limited, *range(len(problem.outputs))]))[: max(len(limited), _LINES)]
     targets = {row: target_of(problem, problem.outputs[row]) for row in limited}
     reaches = {row: max(-NormalDist().inv_cdf(target), 1.0) for row, target in targets.items() if target}
@@ -65,7 +67,7 @@ def _plan(problem: Problem) -> Plan:
     if problem.copula is not None:
         values, vectors = np.linalg.eigh(problem.correlation)
         mixed = vectors @ (np.sqrt(np.maximum(values, 0)) * (mixed @ vectors))
-    ends = np.array([-1, 1]) * (max([_NODE, *reaches.values()]) + _BEYOND)
+    ends = np.array([-1, 1]) * (max([_NODE, *reaches.values()]) + BEYOND)
     box = [ends if law.kind == "normal" else (law.from_normal(ends) - law.mean) / law.std for law in problem.laws]
     lower, upper = np.reshape(box, (-1, 2)).T
     unit = np.eye(len(rows))
@@ -84,6 +86,20 @@ def points_of(problem: Problem, plan: Plan, slopes: Array) -> Array:
         lines = lines / np.sqrt((lines * own).sum(axis=-1, keepdims=True))
     lines = np.where(np.isfinite(lines).all(axis=-1, keepdims=True), lines, plan.fallback)
     return np.asarray(np.minimum(np.maximum(plan.weights @ lines + plan.offsets, plan.lower), plan.upper))
+
+
+def evaluate(evaluator: Evaluator, found: Derivatives, z: Array) -> Array | None:
+    """The outputs at the points `z`; `None` if the budget has no room or the model raises an error at one."""
+    if len(z) > evaluator.remaining:
+        return None
+    due = evaluator.evaluations + len(z)
+    try:
+        return evaluator.at((evaluator.problem.means + z * found.scales).T).outputs
+    except CancelledError:
+        raise
+    except AnalysisError:
+        evaluator.count(due - evaluator.evaluations)
+        return None
 
 
 class Probes:

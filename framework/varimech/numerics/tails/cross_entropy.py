@@ -39,6 +39,12 @@ _WIDE, _WIDER, _WIDEST = 2, 3, 5  # spreads at which an index of 3, 5 or 8 fails
 _ENOUGH = 20  # failing points, or their effective number, that place a region better than a design point does
 _MOST_REFITS = 12  # a mixture whose weights are still uneven after so many will not improve
 _FITTED_SHARE = 0.4  # of the points, for a fit to few failures that the design points do not explain
+_PLANE_ERROR = 10  # the factor by which a plane that no point contradicts may still underrate its region
+_FILLED = 0.5  # of the probability beyond the planes; failures that hold less may lie in several parts
+_PLACED = 15  # the effective number of failing points under which a region with no design point may be misplaced
+_LEVEL_POINTS, _LEVEL_ERRORS = 8, 4  # a level worth so many points bounds the failures, plus so many standard errors
+_MISSES = 3  # searches in a row that find no new design point, after which there is taken to be none
+_CLUSTER = 5  # outlying failures; the mean of fewer points nowhere
 _TOWARDS = 0.75  # of the way to a centre; a unit normal at an index of 4 puts five points in six further out
 
 
@@ -147,7 +153,7 @@ def _add_design_points(region: Region, space: Space, side: int, pool: Pool, allo
         else:
             found.append(point)
             starts, misses = starts[:, ~point.explains(starts)], 0
-        if misses == 3 or len(found) > 2 * space.dimension or not starts.size or space.dimension < _FEW_INPUTS:
+        if misses == _MISSES or len(found) > 2 * space.dimension or not starts.size or space.dimension < _FEW_INPUTS:
             break
         start, starts = starts[:, 0], starts[:, 1:]
 
@@ -189,7 +195,7 @@ def _follow_outliers(region: Region, failing: Array, fitted: Mixture) -> Mixture
         return []
     outliers = _outliers(failing, [law.mean for law, _ in fitted] + region.design_centres + region.outlier_centres)
     extra: Mixture = []
-    while outliers.shape[1] >= 5 and len(extra) < 3 and len(region.outlier_centres) < MOST_OUTLIER_CENTRES:
+    while outliers.shape[1] >= _CLUSTER and len(extra) < 3 and len(region.outlier_centres) < MOST_OUTLIER_CENTRES:
         centre = _cluster_centre(outliers)
         region.outlier_centres.append(centre)
         extra.append((Gaussian(0.9 * centre, 1 + 0.7 / math.sqrt(size)), 0.4))
@@ -213,8 +219,8 @@ def _lower_threshold(region: Region, margins: Array, log_weights: Array, wanted:
         at = int(choice.argmax())
         if choice.any() and (ranked[at] < 0 or math.exp(log_mass[at]) < region.level / 2):
             region.threshold, region.level, region.stalls = float(ranked[at]), math.exp(log_mass[at]), 0
-            if effective[at] >= 8:
-                region.bound = min(region.bound, region.level * math.exp(4 / math.sqrt(effective[at])))
+            if effective[at] >= _LEVEL_POINTS:
+                region.bound = min(region.bound, region.level * math.exp(_LEVEL_ERRORS / math.sqrt(effective[at])))
             return
     region.stalls += 1
 
@@ -229,10 +235,10 @@ def _conclude(region: Region, pool: Pool, side: int) -> None:
     failing = pool.margins[side] < 0
     u, log_weights = pool.u[:, failing], pool.log_weights[failing]
     explained = np.any([np.zeros(u.shape[1]), *(point.explains(u) for point in region.design_points)], axis=0).all()
+    by_planes = sum(tail(each.index) for each in region.design_points)
     if region.descending and explained and (region.remote or region.design_centres):
         # The budget ended the descent, but no point contradicts the design points.
-        by_planes = 10 * sum(tail(each.index) for each in region.design_points)
-        region.bound = min(region.bound, max(by_planes, NEGLIGIBLE / 10))
+        region.bound = min(region.bound, max(_PLANE_ERROR * by_planes, NEGLIGIBLE / 10))
     if not failing.any():
         region.mixture = [] if region.remote else _around(region.design_centres)
         return
@@ -246,7 +252,10 @@ def _conclude(region: Region, pool: Pool, side: int) -> None:
         region.mixture = scaled(_around(region.design_centres), 1 - trust)
     if trust:
         fitted, unfinished = region.fit(pool, failing)
-        region.unfinished = unfinished or (not explained and effective_size(relative(log_weights)) < 15)
+        # Far points scatter into clusters of their own. Where planes account for them all, they mark no other region.
+        accounted = explained and region.probability > _FILLED * by_planes
+        few = effective_size(relative(log_weights)) < _PLACED
+        region.unfinished = (unfinished and not accounted) or (few and not explained)
         region.mixture += scaled(fitted, trust)
 
 

@@ -12,6 +12,8 @@ from varimech.values import Array
 
 _DAMPING = 0.2  # Powell's: the least share of the old curvature that an update keeps
 _BACKTRACK = 0.4  # ten such cuts shorten a step ten thousand times
+_NEARLY = 0.2  # of the index; a gently curved limit comes this far in front of its plane
+_ALIGNED, _AS_FAR = 0.98, 0.3  # a cosine (11 degrees) and stds, within which two rough searches found the same point
 
 
 @attrs.frozen(eq=False)
@@ -25,10 +27,10 @@ class DesignPoint:
 
     def explains(self, u: Array) -> np.typing.NDArray[np.bool_]:
         """Which points lie beyond the tangent plane, or nearly so."""
-        return np.asarray(self.direction @ u > self.index - 0.2 * abs(self.index))
+        return np.asarray(self.direction @ u > self.index - _NEARLY * abs(self.index))
 
     def repeats(self, other: DesignPoint) -> bool:
-        return float(self.direction @ other.direction) > 0.98 and abs(self.index - other.index) < 0.3
+        return float(self.direction @ other.direction) > _ALIGNED and abs(self.index - other.index) < _AS_FAR
 
 
 @attrs.frozen(eq=False)

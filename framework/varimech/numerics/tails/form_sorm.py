@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 
 import attrs
 import numpy as np
 
 from varimech.numerics.gaussian import tail
-from varimech.numerics.points import normal_stream
+from varimech.numerics.points import IDLE, axes_and_corners, normal_stream
 from varimech.numerics.tails.design_point import UNDEFINED_START, DesignPoint, Search, find_design_point
 from varimech.numerics.tails.geometry import beyond_paraboloid, far_apart, tangent_basis
 from varimech.numerics.tails.noise import Steps
@@ -25,6 +26,9 @@ _TOLERATED = 1.15  # the factor by which a check may find a probability off befo
 _ROUNDED = 4  # stds of the noise: half a last digit, and about as much again from the slopes
 _NEARLY_A_SPHERE = 0.3  # of 1 + index · curvature; under it the likely points reach far round the origin
 _LINES = 16  # pairs; their mean finds an error of a fifth among any number of inputs
+_OPPOSITE = 1.3  # of the index; a limit further than that on the other side adds little
+_DEPTH = 1.5  # over the index; three quarters of the probability lie within this of the limit
+_NEARER = (0.95, 0.75, 0.5, 0.0)  # of the index: just inside the design point, then steps that bracket a failure
 CURVATURE_STEP = 0.1  # in stds: long enough for second differences to stand above rounding
 
 
@@ -74,7 +78,7 @@ def locate(space: Space, side: int, rng: np.random.Generator, *, allowance: int,
     z = normal_stream(size, rng)(PROBES)
     if found:
         # At this spread about one probe in seven lies beyond any other plane that is as near as the first.
-        probes = np.column_stack([-1.3 * found[0].point, min(max(abs(found[0].index), 1), 8) * z])
+        probes = np.column_stack([-_OPPOSITE * found[0].point, min(max(abs(found[0].index), 1), 8) * z])
         safe_origin = found[0].index >= 0
         if (probed := space.probe(probes)) is None:
             outcome.doubt(
@@ -125,7 +129,10 @@ def locate(space: Space, side: int, rng: np.random.Generator, *, allowance: int,
         )
     elif nearest > NEGLIGIBLE and any(_may_matter(u, found[0]) for u in outliers):
         outcome.doubt("several-design-points", "it also fails, or is undefined, far from its design point")
-    depth = 1.5 / max(abs(found[0].index), 1) * (1 if safe_origin else -1)  # most of the probability lies within this
+    if safe_origin:
+        strays = probes[:, crossed & ~np.any([point.explains(probes) for point in found], axis=0)]
+        _look_nearer(space, side, outcome, found[0], strays, space.remaining - floor)
+    depth = _DEPTH / max(abs(found[0].index), 1) * (1 if safe_origin else -1)
     if (
         space.remaining
         and (space.margins((found[0].point + depth * found[0].direction)[:, None])[side, 0] < 0) != safe_origin
@@ -141,6 +148,21 @@ def locate(space: Space, side: int, rng: np.random.Generator, *, allowance: int,
     # When the origin fails, the failure region is no union of half-spaces; the nearest plane stands for it.
     outcome.approximations = [Approximation(each, tail(each.index)) for each in found[: None if safe_origin else 1]]
     return outcome
+
+
+def _look_nearer(space: Space, side: int, outcome: Outcome, design: DesignPoint, strays: Array, allowance: int) -> None:
+    """A failure nearer than the design point refutes it. No slope leads to one behind a jump, so it is sought
+    towards the failing probes that no plane explains, and along the inputs that have no slope."""
+    lines = np.hstack([strays / np.sqrt(squared_norm(strays)), axes_and_corners(np.abs(design.direction) < IDLE)])
+    lines /= np.sqrt(squared_norm(lines))
+    reach = min(design.index, FAR)
+    for share, inner in itertools.pairwise(_NEARER):
+        if not 0 < lines.shape[1] < allowance or (margins := space.probe(share * reach * lines)) is None:
+            return
+        allowance, lines = allowance - lines.shape[1], lines[:, margins[side] < 0]
+        if lines.size:
+            reason = "it also fails nearer than its design point, where no slope leads"
+            outcome.doubt("several-design-points", reason, tail(inner * reach))
 
 
 def _may_matter(u: Array, design: DesignPoint) -> bool:

@@ -21,6 +21,9 @@ DEFENSIVE = 0.06
 _UNGUIDED = 2048  # points a replicate for an event with no known region
 _REPLICATES = 12  # enough that Student's factor is near 2, and few enough that each Sobol sequence is long
 _RELIABLE = 25  # the effective sample size below which the scatter of skewed weights understates the error
+_VOUCHING = 8  # the effective sample size below which only the search's bound is vouched for
+_UNDERRATED = 1e3  # the factor by which an unfinished region may be likelier than it seems
+_NOTABLE = 0.01  # of the probability; fewer undefined points are lost in its interval
 _FIRST = 256  # points a replicate, doubled from there; a plane then needs no second round
 _LEAST_SHARE = 0.02  # of the likeliest side's points go to any other, in case its probability was underrated
 
@@ -123,7 +126,7 @@ def _qualified(estimate: Estimate, undefined: float, located: bool) -> Estimate:
     if estimate.interval[1] <= NEGLIGIBLE and (not located or undefined > estimate.probability / 2):
         return attrs.evolve(estimate, probability=0.0, interval=(0.0, NEGLIGIBLE))
     # Far enough out nearly every model is undefined; that is worth a word only if it moves the answer.
-    if undefined > max(0.01 * estimate.probability, NEGLIGIBLE):
+    if undefined > max(_NOTABLE * estimate.probability, NEGLIGIBLE):
         return attrs.evolve(estimate, undefined=min(undefined, estimate.probability))
     return estimate
 
@@ -170,12 +173,13 @@ def _estimate(
     # A sum of weights is skewed to the right, so the interval is symmetric in the logarithm.
     low, high = probability * math.exp(-error), min(1.0, probability * math.exp(error) + bound(unseen))
     cut_short = any(
-        region.descending or (region.unfinished and region.probability > probability / 1e3) for region in regions
+        region.descending or (region.unfinished and region.probability > probability / _UNDERRATED)
+        for region in regions
     )
     doubt = "the search for failure regions was cut short" if cut_short else ""
     if effective < _RELIABLE:
         doubt = f"its failing points are worth only about {effective:.0f} equally weighted ones"
-        high = max(high, bound(regions)) if effective < 8 or high < NEGLIGIBLE else high
+        high = max(high, bound(regions)) if effective < _VOUCHING or high < NEGLIGIBLE else high
         if high <= NEGLIGIBLE:
             return Estimate(0.0, (0.0, NEGLIGIBLE))
     return Estimate(probability, (low, high), doubt)

@@ -27,6 +27,8 @@ _POWERS = (1, 0.7, 0.5, 0.35, 0.25, 0.15, 0.08, 0.03, 0)  # of tempering; finer 
 _FOR_CLUSTERS, _FOR_SHAPE = 30, 12  # the effective sizes to temper to: a few points a cluster, and enough for a spread
 _LEAST_DEPTH = 0.4  # a variance along the mean, below which the weights of an exponential tail grow too fast
 _OFF_CENTRE = 0.3  # in stds; a shorter mean is noise, and has no direction
+_MOST_OVERFIT = 1.5  # in log variance; clusters that gain more than this over one law do not do so by chance
+_NO_OVERFIT = 0.3  # under this the comparison is fair, and the winner needs no share for the loser
 
 
 def effective_size(weights: Array) -> float:
@@ -100,10 +102,10 @@ def fit_mixture(u: Array, log_weights: Array, subspace: Subspace) -> Fit:
         # Failure all around the origin, in many inputs, suits one wide law better than any number of clusters.
         single = _fit_cluster(u, log_weights, subspace)
         overfit = (len(masses) - 1) * len(u) / effective_size(weights)  # what fitting more means gains by chance
-        if _log_variance(single, u, log_weights) < _log_variance(mixture, u, log_weights) + min(overfit, 1.5):
+        if _log_variance(single, u, log_weights) < _log_variance(mixture, u, log_weights) + min(overfit, _MOST_OVERFIT):
             if pending > _PENDING and not is_radial(single):
                 return Fit(mixture, True)
-            return Fit(single if overfit < 0.3 else scaled(single, _SHAPED) + scaled(mixture, _SAFER), False)
+            return Fit(single if overfit < _NO_OVERFIT else scaled(single, _SHAPED) + scaled(mixture, _SAFER), False)
     return Fit(mixture, pending > _PENDING)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import attrs
 
-from varimech.engine.doubts import decides, heavy_tails
+from varimech.engine.doubts import decides, heavy_tails, more_runs
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.limit_states import TOLERABLE, tail_notices
 from varimech.engine.result import QUANTILES, Failure, Findings, OutputResult
@@ -26,6 +26,8 @@ _FIRST = 1024  # plain points before anything else is decided
 _PROBED = 1 / 32  # of the evaluations left: more wide points find narrower branches, and the moments lose under 2 %
 _WIDENED = 2**15  # the least for the widened sample; it puts about a hundred points beyond each outer quantile
 _COUNTED = 400  # so many failures give a count to ±10 %
+_ACCURACY, _SLOW_ACCURACY = 0.02, 0.05  # of a failure probability, with arrays and without: two digits, or nearly
+_STD_ACCURACY, _SLOW_STD_ACCURACY = 0.001, 0.02  # of the moments: the digits shown, or what a few thousand runs give
 
 
 class Analysis:
@@ -61,7 +63,7 @@ class Analysis:
                 estimates = self._wide.failures(estimates)
             estimates = with_system(with_later_failures(self._evidence, problem.limited, best_of(estimates, rare)))
             self._warnings += (
-                tail_notices(problem, estimates, self._accuracy, spent)
+                tail_notices(self._evaluator, estimates, self._accuracy, spent)
                 if rare or any(each.doubt for each in estimates)
                 else self._few(estimates)
             )
@@ -107,7 +109,7 @@ class Analysis:
         return int(min(2 ** math.ceil(math.log2(wanted)), budget or math.inf))
 
     def _seek_failures(self) -> list[Estimate] | None:
-        usual = 0.02 if self._cheap else 0.05
+        usual = _ACCURACY if self._cheap else _SLOW_ACCURACY
         accuracy = self._accuracy or usual
         cap = self._cap(usual / accuracy) * (1 if self._evaluator.budget or self._cheap else 2)
         if cap < FEWEST or all(each.error <= accuracy for each in counted(self._plain)):
@@ -180,7 +182,7 @@ class Analysis:
         ]
 
     def _moments(self) -> dict[str, OutputResult]:
-        usual = 0.001 if self._cheap else 0.02
+        usual = _STD_ACCURACY if self._cheap else _SLOW_STD_ACCURACY
         accuracy = self._std_accuracy or usual
         finder, plain, left = self._shares, self._plain, int(self._cap(usual / accuracy))
         if self._cheap and left >= _WIDENED:
@@ -203,7 +205,7 @@ class Analysis:
             if (error := moment_error(found)) > (self._std_accuracy or TOLERABLE):
                 message = (
                     f"After {self._evaluator.evaluations:,} evaluations the mean and std of {name} are known only to "
-                    f"±{100 * error:.2g} % of the std. Raise the budget."
+                    f"±{100 * error:.2g} % of the std. {more_runs(self._evaluator.budget)}"
                 )
                 self._warnings.append(Notice("budget", message, name))
         return outputs

@@ -19,6 +19,7 @@ from varimech.strategies.auto.plain import PlainSample
 
 _KNOWN = 2048  # of the plain points, the search starts from this many
 _TWO, _TEN = 2.0, 0.7  # the relative errors of counts of so many failures, rounded up
+_LONE_ODDS, _MANY_ODDS = 25, 2  # times the search's bound that a count must surely be, if of one failure or of more
 _ODDS = 3  # later failures this many times the bound are no luck, as the search's own points share their weight
 
 
@@ -78,7 +79,7 @@ def best_of(counts: list[Estimate], rare: list[Estimate] | None) -> list[Estimat
         low, high = weighted.interval
         # Failures where the search says there are none mean that it missed a region. A lone one is often luck,
         # so it takes odds of about a thousand to one.
-        missed = count.interval[0] > (25 if count.error > _TWO else 2) * high
+        missed = count.interval[0] > (_LONE_ODDS if count.error > _TWO else _MANY_ODDS) * high
         if missed or (count.probability and count.error <= _TEN and (weighted.doubt or count.error < weighted.error)):
             doubt = "plain sampling met failures that the search did not find" if missed else ""
             # The count vouches for the interval. Within it, a doubted search is still far nearer than a dozen failures.

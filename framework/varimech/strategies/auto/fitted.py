@@ -15,6 +15,7 @@ from varimech.values import Array
 
 # A fit's misses at its own points understate those in the tails, where there were none; hence 3 and not 1.96.
 _FACTOR = 3.0
+_SAMPLED = 0.05  # of the std: how closely a coarse sample of the fit gives a quantile
 
 
 def fitted_shares(problem: Problem, surrogate: Surrogate) -> dict[str, Any]:
@@ -57,7 +58,7 @@ def fitted_quantiles(surrogate: Surrogate, sampled: OutputResult, seed: int) -> 
     values, intervals = dict(sampled.quantiles or {}), dict(sampled.quantile_intervals or {})
     series, worst = surrogate.fit.series, float(np.abs(surrogate.fit.misses).max())
     for level, value in distribution(surrogate, seed, fine=False)["quantiles"].items():
-        half = 0.05 * max(series.std, abs(value - series.mean) / 3) + (
+        half = _SAMPLED * max(series.std, abs(value - series.mean) / 3) + (
             surrogate.fit.miss if level == 0.5 else 2 * worst
         )
         if level not in intervals or intervals[level][1] - intervals[level][0] > 2 * half:

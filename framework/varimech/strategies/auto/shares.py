@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from varimech.engine.doubts import more_runs
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.result import OutputResult
 from varimech.engine.sampling.evidence import Evidence, Predict
@@ -29,6 +30,11 @@ from varimech.strategies.sobol_indices import TRACE, least_evaluations, sample_i
 
 _ROUGH = 0.05  # a fit that misses more of the variance gives no shares, and a wider interval gets a warning
 _KEYS = ("shares", "first_order", "total", "first_order_intervals", "total_intervals")
+_FEW_OUTPUTS, _FEW_INPUTS = (
+    4,
+    20,
+)  # with more outputs and no more inputs, one sample for all is quicker than a fit for each
+_FEWEST_FITTED = 16  # points; the leave-one-out error of fewer says nothing
 
 
 class Shares:
@@ -56,7 +62,9 @@ class Shares:
         can_sample = cap >= 16 * least_evaluations(problem)
         quick = can_sample and problem.response.vectorized and self._evaluator.budget is None
         fits: dict[str, Surrogate] = {}
-        if None not in free_laws(problem) and not (quick and len(wanted) > 4 and problem.dimension <= 20):
+        if None not in free_laws(problem) and not (
+            quick and len(wanted) > _FEW_OUTPUTS and problem.dimension <= _FEW_INPUTS
+        ):
             fits = {name: fit for name in wanted if (fit := self._fit(name)) and fit.fit.error <= _ROUGH}
         found = {name: fitted_shares(problem, fit) for name, fit in fits.items()}
         good = POOR / 10 if quick else POOR
@@ -75,7 +83,9 @@ class Shares:
             self.steps.append(f"had too few evaluations left for the shares of {', '.join(missing)}")
         for name, each in found.items():
             if _error(each) > _ROUGH:
-                message = f"The shares of {name} are known only to ±{_error(each):.2g}. Raise the budget."
+                message = (
+                    f"The shares of {name} are known only to ±{_error(each):.2g}. {more_runs(self._evaluator.budget)}"
+                )
                 self.warnings.append(Notice("budget", message, name))
         return found
 
@@ -142,7 +152,7 @@ class Shares:
             values = self._plain.batch[name][:size]
             defined = np.isfinite(values)
             surrogate = None
-            if defined.sum() >= 16 and np.abs(values[defined]).max() < 1e150:
+            if defined.sum() >= _FEWEST_FITTED and np.abs(values[defined]).max() < 1e150:
                 surrogate = fit_surrogate(self._bases, self._plain.u[:inputs, :size][:, defined], values[defined])
             self._fits[name] = size, surrogate if surrogate and surrogate.fit.series.std else None
         if (surrogate := self._fits[name][1]) is None or surrogate.fit.error > _ROUGH:

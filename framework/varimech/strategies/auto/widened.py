@@ -27,6 +27,7 @@ from varimech.values import Array
 _KEPT = 2**17  # quantiles come from this many of the first points
 _CHUNK = 2**20  # input or output values evaluated at a time
 _EPSILON = float(np.finfo(float).eps)
+_FEWEST_FAILURES = 20  # expected among as many plain points; with fewer, the replicates' scatter understates the error
 
 
 class WidenedSample:
@@ -110,7 +111,9 @@ class WidenedSample:
             # Replicates can agree by luck, but the estimate is never finer than a few points.
             half = max(student(REPLICATES - 1) * scatter, 8 / self.size)
             estimate = Estimate(share, (max(share - half, 0.0), min(share + half, 1.0)))
-            estimates.append(estimate if share * self.size >= 20 and estimate.error < other.error else other)
+            estimates.append(
+                estimate if share * self.size >= _FEWEST_FAILURES and estimate.error < other.error else other
+            )
         return estimates
 
     def has_heavy_tails(self, row: int) -> bool:

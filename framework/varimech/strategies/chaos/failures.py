@@ -29,6 +29,7 @@ _BLOCK = 2**13
 _ENOUGH = 4000  # failures, for an interval of ±3 %
 _VOUCHING = 3  # failing runs; fewer may be chance, and say nothing of other ways to fail
 _ROUGH = 0.3  # of the interval's upper end; unforeseen failures are known too roughly to make up more of it
+_FEWEST_CHECKS = 8  # runs at a limit; fewer may all miss where the expansion is worst
 
 
 @attrs.frozen
@@ -97,7 +98,7 @@ def failures(evaluator: Evaluator, design: Design, evidence: Evidence, seed: int
     for index, name in enumerate(names):
         surrogate = design.surrogates[name]
         # The error where it matters is at the limit. Without enough runs there, the largest seen anywhere stands in.
-        bands[index] = max(2 * surrogate.fit.miss, np.abs(surrogate.fit.misses).max() if checks < 8 else 0)
+        bands[index] = max(2 * surrogate.fit.miss, np.abs(surrogate.fit.misses).max() if checks < _FEWEST_CHECKS else 0)
         if checks:
             u = nearest[index][:, :checks]
             batch = evaluator.sample(u)

@@ -11,6 +11,9 @@ from varimech.numerics.chaos.search import Fit
 from varimech.strategies.chaos.surrogate import POOR, Surrogate, unseen_branch
 
 _UNSEEN = 0.04  # of the std; more deserves a warning
+_NO_SHARES = 0.5  # a fit that misses more of the variance cannot even rank the inputs
+_EXACT = 1e-12  # an error this small is rounding: the polynomial is the response, however long a tail
+_NOTABLE = 1e-3  # the share of a long-tailed input under which the output is taken not to follow its tail
 
 
 def _unseen(fit: Fit) -> float:
@@ -36,7 +39,7 @@ def summary(fit: Fit, inputs: Sequence[str] | None, checked: int = 0) -> dict[st
         "std_interval": (max(std - reach, 0.0), std + reach),
         "details": {"degree": series.degree, "terms": len(series.terms), "error": fit.error},
     }
-    if inputs is not None and std and fit.error < 0.5:
+    if inputs is not None and std and fit.error < _NO_SHARES:
         first, total = series.indices()
         found["first_order"] = dict(zip(inputs, first.tolist(), strict=True))
         found["total"] = dict(zip(inputs, total.tolist(), strict=True))
@@ -48,7 +51,7 @@ def doubts(name: str, surrogate: Surrogate) -> list[Notice]:
     """The warning that a doubtful expansion of the output `name` owes."""
     fit = surrogate.fit
     wild = [row for row, each in enumerate(surrogate.basis.variables) if each.long_tailed and each.law is None]
-    if wild and 1e-12 < fit.error <= POOR and fit.series.indices()[1][wild].max() > 1e-3:
+    if wild and _EXACT < fit.error <= POOR and fit.series.indices()[1][wild].max() > _NOTABLE:
         message = f"An input of {name} has so long a tail that much of the variance may lie beyond every run."
         return [Notice("heavy-tails", message, name, unreliable=("mean", "std"))]
     if fit.error <= POOR and (unseen := _unseen(fit)) > _UNSEEN * fit.series.std:

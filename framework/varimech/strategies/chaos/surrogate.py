@@ -22,6 +22,9 @@ POOR = 0.01
 _SURPRISE = 30  # times its own error; a smooth response shows up to ten times more in the tails than at the runs
 _GRID = np.linspace(-12, 12, 1201)
 _BLOCK = 4096
+_FAR_SCORE, _FAR_SHARE = 7.5, 1e-4  # a law with more of its variance beyond this normal score has no useful polynomials
+_BOUNDED = 6  # in stds; a law that ends within this has no tail for a polynomial to run away in
+_LONG_TAIL = 2.01  # a skewness beyond the exponential law's
 
 
 @attrs.frozen(eq=False)
@@ -59,7 +62,7 @@ def own_variable(law: RandomInput | None) -> Variable:
         return Variable(law, law.mean, law.std, bounded=True, measure=((x - law.mean) / law.std, weights))
     # The trapezoid rule under a normal weight is exact to rounding for a smooth map, whatever the law.
     with np.errstate(all="ignore"):
-        grid = _GRID[np.abs(_GRID) < 7.5] if all(map(math.isfinite, law.support)) else _GRID
+        grid = _GRID[np.abs(_GRID) < _FAR_SCORE] if all(map(math.isfinite, law.support)) else _GRID
         x = law.from_normal(grid)
         grid, x = grid[np.isfinite(x)], x[np.isfinite(x)]
         weights = np.exp(-0.5 * grid**2)
@@ -67,11 +70,11 @@ def own_variable(law: RandomInput | None) -> Variable:
         centre = float(weights @ x)
         squares = weights * np.square(x - centre)
     width = math.sqrt(squares.sum())
-    if not squares[np.abs(grid) > 7.5].sum() < 1e-4 * width**2:
+    if not squares[np.abs(grid) > _FAR_SCORE].sum() < _FAR_SHARE * width**2:
         return Variable(long_tailed=True)
     z = (x - centre) / width
-    bounded, skewness = bool(np.abs(z).max() < 6), float((weights * z * z) @ z)
-    return Variable(law, centre, width, bounded, not bounded and abs(skewness) > 2.01, (z, weights))
+    bounded, skewness = bool(np.abs(z).max() < _BOUNDED), float((weights * z * z) @ z)
+    return Variable(law, centre, width, bounded, not bounded and abs(skewness) > _LONG_TAIL, (z, weights))
 
 
 @attrs.frozen(eq=False)

@@ -12,6 +12,7 @@ import numpy as np
 from varimech.engine.derivatives import Derivatives, differentiate_many
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.result import Result
+from varimech.engine.sampling.idle import idle_inputs
 from varimech.engine.sampling.probes import Plan, Probes, plan_of, points_of
 from varimech.engine.verdict import conclude
 from varimech.inputs.base import RandomInput
@@ -19,6 +20,7 @@ from varimech.strategies.base import settings_of
 from varimech.strategies.taylor import Taylor, linearised
 from varimech.study.edits import MOMENT_KEYS
 from varimech.study.study import Study
+from varimech.tasks.sweep.axes import values_at
 from varimech.values import Array
 
 _LEAST_POINTS = 32  # below this, running each design is as quick
@@ -34,6 +36,8 @@ class LinearisedDesigns:
     #: By design, the points that test its expansion, and by output and design the values there.
     points: Array
     values: Array
+    #: The swept values, for a design that needs further runs.
+    axes: Mapping[str, tuple[Any, ...]]
 
     def result(self, index: int) -> Result:
         found, problem = self.found, self.study.problem
@@ -45,6 +49,8 @@ class LinearisedDesigns:
             curvatures=found.curvatures[:, index],
             corners=found.corners[:, index],
         )
+        if idle_inputs(problem, one):
+            return self.study.with_values(values_at(self.axes, index)).run(fit_interval=False, workers=1)
         evaluator = Evaluator(problem, workers=1)
         evaluator.count(len(problem.inputs) + 3 + self.plan.size)
         probes = Probes(self.plan, one, self.points[index], self.values[:, index])
@@ -95,7 +101,7 @@ def linearise(
     values = problem.response.evaluate(
         problem.values(moved) | {name: each[:, None] for name, each in constants.items()}
     )
-    designs = LinearisedDesigns(study, found, plan, z, np.array([values[name] for name in problem.outputs]))
+    designs = LinearisedDesigns(study, found, plan, z, np.array([values[name] for name in problem.outputs]), axes)
     # A declared model has not been tried with arrays for its constants, so hold a design to the ordinary way.
     index = int(0.618 * size)
     return designs if not constants or _same(designs.result(index), run(index)) else None
