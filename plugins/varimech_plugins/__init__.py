@@ -9,14 +9,16 @@ from collections.abc import Callable
 from typing import Any
 
 
-def _on_first_use(package: str, *modules: str) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
-    """A package's `__getattr__` and `__dir__`, which find the names of its `__all__` in these of its modules."""
+def _on_first_use(
+    package: str, modules: dict[str, str]
+) -> tuple[list[str], Callable[[str], Any], Callable[[], list[str]]]:
+    """A package's `__all__`, `__getattr__` and `__dir__`, from the names that it takes from each of its modules."""
     known = vars(sys.modules[package])
+    homes = {name: f"{package}.{module}" for module, names in modules.items() for name in names.split()}
 
-    def find(name: str) -> object:
-        for module in modules if name in known["__all__"] else ():
-            if name in (found := vars(importlib.import_module(f"{package}.{module}"))):
-                return known.setdefault(name, found[name])
-        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+    def find(name: str) -> Any:
+        if name not in homes:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        return known.setdefault(name, getattr(importlib.import_module(homes[name]), name))
 
-    return find, lambda: sorted({*known, *known["__all__"]})
+    return sorted(homes), find, lambda: sorted({*known, *homes})

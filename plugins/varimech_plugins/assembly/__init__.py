@@ -10,11 +10,10 @@ import varimech as vm
 from varimech_plugins import _on_first_use
 
 if TYPE_CHECKING:
-    from varimech_plugins.assembly.matching import match
-    from varimech_plugins.assembly.stacks.analysis import stack
+    from varimech_plugins.assembly.matching import match as match
+    from varimech_plugins.assembly.stacks.analysis import stack as stack
 
-__all__ = ["match", "stack"]
-__getattr__, __dir__ = _on_first_use(__name__, "matching", "stacks.analysis")
+__all__, __getattr__, __dir__ = _on_first_use(__name__, {"matching": "match", "stacks.analysis": "stack"})
 
 
 @vm.hookimpl

@@ -10,11 +10,14 @@ import varimech as vm
 from varimech_plugins import _on_first_use
 
 if TYPE_CHECKING:
-    from varimech_plugins.dc_machine.physics import sparking
-    from varimech_plugins.dc_machine.tolerances import UNEVENNESS_COV, ToleranceEquation, tolerance_chart
+    from varimech_plugins.dc_machine.physics import sparking as sparking
+    from varimech_plugins.dc_machine.tolerances import UNEVENNESS_COV as UNEVENNESS_COV
+    from varimech_plugins.dc_machine.tolerances import ToleranceEquation as ToleranceEquation
+    from varimech_plugins.dc_machine.tolerances import tolerance_chart as tolerance_chart
 
-__all__ = ["UNEVENNESS_COV", "ToleranceEquation", "sparking", "tolerance_chart"]
-__getattr__, __dir__ = _on_first_use(__name__, "physics", "tolerances")
+__all__, __getattr__, __dir__ = _on_first_use(
+    __name__, {"physics": "sparking", "tolerances": "UNEVENNESS_COV ToleranceEquation tolerance_chart"}
+)
 
 
 @vm.hookimpl

@@ -10,10 +10,12 @@ import varimech as vm
 from varimech_plugins import _on_first_use
 
 if TYPE_CHECKING:
-    from varimech_plugins.knitting_cam.models import face, fatigue, impact, life
+    from varimech_plugins.knitting_cam.models import face as face
+    from varimech_plugins.knitting_cam.models import fatigue as fatigue
+    from varimech_plugins.knitting_cam.models import impact as impact
+    from varimech_plugins.knitting_cam.models import life as life
 
-__all__ = ["face", "fatigue", "impact", "life"]
-__getattr__, __dir__ = _on_first_use(__name__, "models")
+__all__, __getattr__, __dir__ = _on_first_use(__name__, {"models": "face fatigue impact life"})
 
 
 @vm.hookimpl

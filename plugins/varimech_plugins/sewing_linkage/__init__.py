@@ -10,10 +10,12 @@ import varimech as vm
 from varimech_plugins import _on_first_use
 
 if TYPE_CHECKING:
-    from varimech_plugins.sewing_linkage.models import feed_dog, needle_bar, needle_deflection, planar
+    from varimech_plugins.sewing_linkage.models import feed_dog as feed_dog
+    from varimech_plugins.sewing_linkage.models import needle_bar as needle_bar
+    from varimech_plugins.sewing_linkage.models import needle_deflection as needle_deflection
+    from varimech_plugins.sewing_linkage.models import planar as planar
 
-__all__ = ["feed_dog", "needle_bar", "needle_deflection", "planar"]
-__getattr__, __dir__ = _on_first_use(__name__, "models")
+__all__, __getattr__, __dir__ = _on_first_use(__name__, {"models": "feed_dog needle_bar needle_deflection planar"})
 
 
 @vm.hookimpl

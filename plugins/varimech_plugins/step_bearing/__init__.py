@@ -10,11 +10,15 @@ import varimech as vm
 from varimech_plugins import _on_first_use
 
 if TYPE_CHECKING:
-    from varimech_plugins.step_bearing.models import finite_pad, optimum, thrust_ring
-    from varimech_plugins.step_bearing.physics import load_coefficient, pad
+    from varimech_plugins.step_bearing.models import finite_pad as finite_pad
+    from varimech_plugins.step_bearing.models import optimum as optimum
+    from varimech_plugins.step_bearing.models import thrust_ring as thrust_ring
+    from varimech_plugins.step_bearing.physics import load_coefficient as load_coefficient
+    from varimech_plugins.step_bearing.physics import pad as pad
 
-__all__ = ["finite_pad", "load_coefficient", "optimum", "pad", "thrust_ring"]
-__getattr__, __dir__ = _on_first_use(__name__, "models", "physics")
+__all__, __getattr__, __dir__ = _on_first_use(
+    __name__, {"models": "finite_pad optimum thrust_ring", "physics": "load_coefficient pad"}
+)
 
 
 @vm.hookimpl
