@@ -38,6 +38,12 @@ def test_each_strategy_is_right_about_the_fastener_or_says_so(strategy):
     assert result.warnings or found.failure_probability == pytest.approx(INTERFERE, rel=0.2)
 
 
+@pytest.mark.parametrize("strategy", ["taylor", "second-order"])
+def test_a_light_normal_tail_does_not_pass_the_fastener(strategy):
+    result = SCREW.replace(require={"margin": {"min": 0, "reliability": 1 - INTERFERE / 4}}).run(strategy)
+    assert (result["margin"].failure_probability < INTERFERE / 4, result.meets) == (True, None)
+
+
 @pytest.mark.parametrize(
     ("options", "inputs", "span"),
     [
@@ -52,6 +58,18 @@ def test_each_strategy_is_right_about_the_fastener_or_says_so(strategy):
 def test_the_worst_case_is_that_of_the_fastener_rules(options, inputs, span):
     study = vm.Study("assembly.fastener", {"hole": "6.6 +0.2/0", "fastener": "6 0/-0.1", **inputs}, options=options)
     assert study.run("worst-case")["margin"].range == pytest.approx(span, abs=1e-7)
+
+
+def test_a_bare_zone_beside_inches_is_pointed_out():
+    inputs = {"hole": "0.281 +0.005/-0.003 in", "fastener": "0.25 0/-0.005 in"}
+    for position, codes in (0.014, ["small-zone"]), ("0.014 in", []), ("0.014 mm", []), (0, []):
+        result = vm.Study("assembly.fastener", inputs, options={"position": position}).run("worst-case")
+        assert [each.code for each in result.warnings] == codes
+
+
+def test_a_free_part_fits_wherever_a_held_one_does():
+    play, x, y = np.full((2, 1), 0.3), np.array([[0.3], [-0.3]]), np.zeros((2, 1))
+    assert best_margin(np.array([[0.0, 0], [50, 0]]), play, x, y) == 0
 
 
 def test_a_floating_fastener_against_x_and_y_drawn_by_hand():

@@ -128,11 +128,44 @@ def test_random_sheets_are_read_back(form, tmp_path):
 
 
 PLAIN = "Name,Nominal,Tol|Bore,30,0.2|Ring,-12,0.1|Shim,-17,0.05"
+DIRECTED = "Name,Dir,Nominal,Tol|Bore,+,30,0.2|Ring,-,12,0.1|Shim,-,17,0.05"
+SIDED = "Name,Positive nominal,Negative nominal,Tol|Bore,30,,0.2|Ring,,12,0.1|Shim,,17,0.05"
+# Laid out after the report form in Fischer's Mechanical Tolerance Stackup and Analysis.
+FORM = """Component,Item,Description,+ Dims,- Dims,Tol,Percent Contrib
+Case,1,Profile of the edge,,,+/- 0.5,50%
+,2,Edge to datum B,8.5,,+/- 0.0,0%
+Plate,3,Assembly shift,,,+/- 0.3,30%
+,4,Datum B to edge,,6.0,+/- 0.2,20%
+,,Dimension Totals,8.5,6.0,,
+,,Nominal Distance: Pos Dims - Neg Dims =,,2.5,,
+,,,Nom,Tol,Min,Max
+,,Arithmetic Stack (Worst Case),2.5,+/- 1.0,1.5,3.5
+"""
 
 
 @pytest.mark.parametrize(
     ("text", "span", "warned"),
     [
+        (FORM, (1.5, 3.5), False),
+        (f"{SIDED}|Sub totals,30,29,0.35|Nominal answer,1,,|Design goal,0.9,,0.5", (0.65, 1.35), False),
+        (f"{SIDED}|Gap,1,,0.4", (0.65, 1.35), False),
+        (f"{DIRECTED}|Gap,-,1,0.35", (0.65, 1.35), True),
+        (DIRECTED.replace("Tol|", "Tol|Spiel,+,1,0.35|"), (0.65, 1.35), True),
+        (f"{PLAIN}|Allowed,0.9,0.5", (0.65, 1.35), True),
+        (f"{PLAIN}|Runout,0,Ø0.2", (0.55, 1.45), True),
+        (f"Tolerances are total|{PLAIN}", (0.65, 1.35), True),
+        ("Sizes in mm - tolerances in µm|Part,Nominal,Tol|Bore,200,10|Shaft,-100,10", (99.98, 100.02), False),
+        ("Sizes in inches|Part,Nominal,Tol|Bore,2,10|Shaft,-1,10|Tolerances (mils)", (0.98, 1.02), False),
+        ("Teil;N [mm];Ao [µm];Au [µm]|A;60;150;0|B;-14;0;-120", (46, 46.27), False),
+        ("Part,Effect,Nominal,Tol|Bore,opens,20,0.1|Shaft,closes,19,0.05", (0.85, 1.15), False),
+        ("Part,Increases gap,Nominal,Tol|Bore,+,20,0.1|Shaft,-,19,0.05", (0.85, 1.15), False),
+        ("Part,Loop,Nominal,Tol|A,outwards,20,0.1|B,inwards,9,0.1|C,inwards,1,0.1", (29.7, 30.3), True),
+        ("Part,Nominal,Tolerance,|Bore,20,0.1,0|Shaft,-19,0,-0.05", (1, 1.15), False),
+        ("Part,Nominal,Tolerance,|Bore,20,0.1,20|Shaft,-19,0.05,-19", (0.85, 1.15), True),
+        ("Part,Size (in),Tol|Bore,1 1/2,1/64|Shaft,-3/4,+1/32/-0", (45 / 64, 49 / 64), False),
+        ("Part,Size (mm)|Bore,3/4", (3, 4), False),
+        ("Part,Nominal (in),Tol (in),Nominal (mm),Tol (mm)|Bore,2,0.01,50.8,0.25", (1.99, 2.01), False),
+        ("Part,Nominal,Tol,Qty|Bore,20,0.1,1|Shim,-6,0.1,0", (19.9, 20.1), False),
         ("Part,Size,Fit|Bore,20,H7|Shaft,-20,g6", (0.007, 0.041), False),
         ("Part,Size|Bore,Ø20 H7|Shaft,-20 g6", (0.007, 0.041), False),
         ("Part,Dir,Min,Max|Bore,+,20,20.021|Shaft,-,19.98,19.993", (0.007, 0.041), False),
@@ -181,6 +214,12 @@ def test_layouts(sheet, text, span, warned):
     [
         ("Part,Nominal,Upper,Lower|A,20,0.2,0.1", "row 2.*may be \\+0.1 or -0.1", {"lower": "unsigned"}),
         ("Part,Nominal,+Tol,-Tol|A,20,0.2,-0.1|B,5,0.2,0.1", "row 3.*may be", {"lower": "signed"}),
+        (f"{PLAIN}|Customer limit,0.9,0.5", "row 5.*or a requirement.*--rows 2-4$", {"rows": "2-4"}),
+        (DIRECTED.replace("Tol|", "Tol|Gap,+,1,0.5|"), "row 2.*or a result.*--rows 3-5$", {"rows": "3-5"}),
+        (f"{SIDED}|Linear,,,0.35", "row 5.*no size", {"rows": "2-4"}),
+        ("Part,Nominal,Tol|Increasing sizes|A,9,0.1|Decreasing sizes|B,8,0.1", "row 4.*direction", None),
+        ("Part,Nominal,Upper,Lower|A,0.1,0.1,-0.1", "row 2.*deviations", {"columns": "upper=3,lower=4"}),
+        ("Part,Nominal,Jeu|A,20,0.1", "no column of them", {"columns": "tolerance=3"}),
         ("Part,Dir,Nominal,Tol|A,+,20,0.1|B,-,-19,0.1", "row 3.*both carry", None),
         ("Part,Dir,Nominal,Tol|A,+,-20,0.1|B,-,19,0.1", "row 2.*both carry", None),
         ("Part,Dir,Nominal,Tol|A,+,20,0.1|B,,19,0.1|C,-,1,0.1", "row 3.*no direction", {"rows": "2,4"}),
@@ -210,6 +249,16 @@ def test_an_ambiguous_sheet_is_refused_with_the_row(sheet, text, words, remedy):
     with pytest.raises(vm.InputError, match=words):
         stack(sheet(text))
     assert remedy is None or stack(sheet(text), **remedy).std > 0
+
+
+def test_a_shift_to_the_middle_of_the_field_is_not_a_shift_of_the_process(sheet):
+    assert stack(sheet("Part,Nominal,Upper,Lower,Shift|A,20,0.4,0,0.2")).mean == 20.2
+    assert stack(sheet("Part,Nominal,Upper,Lower,Shift|A,20,0.4,0,20 %")).mean == 20.24
+
+
+def test_sizes_and_tolerances_in_one_stated_unit(sheet):
+    found = stack(sheet("All dimensions and tolerances in µm|Part,Nominal,Tol|A,200,10"), unit="mm")
+    assert found.worst_case == (0.19, 0.21)
 
 
 @pytest.mark.parametrize(("count", "inside"), [(1, 0.2), (2, 0.1), (3, 0.5), (6, 0.3), (12, 1.0)])

@@ -37,7 +37,8 @@ def best_margin(places: vm.Array, play: vm.Array, x: vm.Array, y: vm.Array) -> v
     for start in range(0, len(scale), _BLOCK):
         part = slice(start, start + _BLOCK)
         found[part] = _solve(-arms[:, 1:], arms[:, :1], *(each[:, part] / scale[part] for each in (spare, x, y)))
-    return np.asarray(least + scale * found)
+    # The barrier stops just short of the best, which must not fail a part that fits exactly as it lies.
+    return np.asarray(np.maximum(least + scale * found, (play - np.hypot(x, y)).min(axis=0)))
 
 
 def _solve(turn_x: vm.Array, turn_y: vm.Array, play: vm.Array, x: vm.Array, y: vm.Array) -> vm.Array:

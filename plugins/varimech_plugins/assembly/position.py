@@ -7,6 +7,7 @@ lie outside the zone. The zone and its bonus are after ASME Y14.5 and ISO 2692. 
 
 from __future__ import annotations
 
+import copy
 import functools
 import math
 from collections.abc import Mapping, Sequence
@@ -25,6 +26,8 @@ _MOST_HOLES = 100
 #: The cosine of an angle that may be any. The margin is nearer to linear in this than in the angle.
 _ALIGNMENT = vm.Beta(0.5, 0.5, -1, 1)
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
+#: A zone in inches that is read as mm is over 25 times too small, and a zone seldom exceeds the clearance.
+_INCH_LIKE = 20
 _UNUSED = vm.Parameter("mm", default=0.0, description="not used, as there is no bonus")
 
 
@@ -118,6 +121,8 @@ class _Joints(_Zoned):
         self.floats = one_of("kind", kind, ("fixed", "floating")) == "floating"
         self.position = _diameter("position", position)
         self.mate_position = self.position if mate_position is None else _diameter("mate_position", mate_position)
+        zones = {"position": position, "mate_position": mate_position}
+        self.bare_zones = {name: zone for name, zone in zones.items() if isinstance(zone, int | float) and zone}
         self.tags = ["", *(f"_{place}" for place in range(2, count + 1))]
         self.holes = [hole + tag for tag in self.tags for hole in ("hole", "mate_hole")[: 1 + self.floats]]
         share = "distance from its true position, over its zone's radius; has a law by default"
@@ -139,6 +144,19 @@ class _Joints(_Zoned):
             laws = {size + tag: laws[size] for size in ("hole", "mate_hole", "fastener") if size in laws} | laws
             laws = {f"offset{tag}": InZone(), f"mate_offset{tag}": InZone(), f"alignment{tag}": _ALIGNMENT} | laws
         return {**laws, **self.limits_of(laws, *self.holes)}
+
+    def bind(self, nominal: Mapping[str, float]) -> vm.Model:
+        bound, clearance = copy.copy(self), nominal["hole"] - nominal["fastener"]
+        bound.warnings = tuple(
+            vm.Notice(
+                "small-zone",
+                f"{name} = {zone:g} is read as mm, which is very little for a clearance of {clearance:.3g} mm. "
+                f'Write "{zone:g} in" or "{zone:g} mm".',
+            )
+            for name, zone in self.bare_zones.items()
+            if _INCH_LIKE * zone < clearance
+        )
+        return bound
 
     def joint(self, tag: str, values: Mapping[str, Any]) -> tuple[Any, Any]:
         """The radial play of one joint, and the distance between the axes of the hole and its mate."""

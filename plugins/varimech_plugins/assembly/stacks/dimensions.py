@@ -19,6 +19,7 @@ _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]\d+)?"
 _BARE = re.compile(rf"[-+]? ?{_NUMBER}")
 _RANGE = re.compile(rf"-{_NUMBER}[^-+±\d]*?(?:to|…) ?[-+]?{_NUMBER}[^-+±]*")
 _CLASS = re.compile(r"[A-Za-z]{1,2}\d{1,2}\b.*")
+_DIAMETER = "Øø⌀∅"
 _BASIC = re.compile(r"basic|bsc|exact|theoretisch")
 #: Numbers under "Sigma" in this range count stds in the half-width; smaller ones are stds.
 _SIGMA_LEVELS = (1, 12)
@@ -76,7 +77,7 @@ class Reading(NamedTuple):
 
 def number_in(text: str | None) -> float | None:
     """The number with which a cell starts."""
-    found = _BARE.match(re.sub("[±Øø⌀∅] ?", "", text or ""))
+    found = _BARE.match(re.sub(f"[±{_DIAMETER}] ?", "", text or ""))
     return float(found[0].replace(" ", "")) if found else None
 
 
@@ -109,6 +110,8 @@ class _Row:
             if re.fullmatch(r"\([^()+±/]*\)", text):
                 raise vm.InputError(f"{text} may be negative or for reference only; write it without the brackets")
         first = next((role for role in ("nominal", "max", "min") if role in self.cells), None)
+        if first is None and "adds" in reader.columns and self.cells.keys() & SPREADS:
+            first, self.cells = "nominal", {**self.cells, "nominal": "0"}  # A pure tolerance belongs to neither side.
         if first is None:
             raise vm.InputError("it has no size; give one, or 0 for a pure tolerance such as a runout")
         named = self.cells.get("unit")
@@ -178,7 +181,10 @@ class _Row:
         if len(given) == 1 and self.cells[given[0]].startswith("±"):
             return self._written(given[0])
         if len(given) == 1 and ("tolerance" in self.cells or not {"upper", "lower"} <= self.reader.columns.keys()):
-            raise vm.InputError(f"only {self._heading(given[0])} is given; give both deviations, with 0 for none")
+            raise vm.InputError(
+                f"only {self._heading(given[0])} is read as a deviation; give both, with 0 for none, "
+                "or name the columns, as with --columns upper=…,lower=… or max=…,min=…"
+            )
         if len(given) == 1:
             self.doubts.append("has one deviation, so the other is taken as 0")
         if not given:
@@ -201,6 +207,10 @@ class _Row:
             self.unit = self.unit or "mm"
             law = vm.as_input(f"Ø{self.nominal * factor(self.unit, 'mm'):.13g} {text}")
             return self._add_law(source, law, factor("mm", self.unit))
+        if text[0] in _DIAMETER:
+            self.doubts.append(f"has a zone's diameter under {source}, which is read as ± its half")
+            half = self._amount(role, self.nominal, text[1:].strip()) / 2
+            return self.fields.append((source, -half, half, 0.0))
         if text.startswith("±") or not re.search(r"(?<![eE])[-+]|/(?!\d+ ?(?:in|\"))", text):
             half = self._amount(role, self.nominal, text.lstrip("± "))
             whole = role == "width" and not text.startswith("±")
@@ -232,7 +242,8 @@ class _Row:
             self.sign = 1
         if low > high:
             raise vm.InputError(f"the least size, {low:g}, is above the greatest, {high:g}; swap them")
-        if not self.fields and max(low - self.nominal, self.nominal - high) > self.nominal / 2:
+        is_far = max(low - self.nominal, self.nominal - high) > self.nominal / 2
+        if not self.fields and (is_far or ("nominal" in self.cells and self.nominal and low == -high)):
             raise vm.InputError(
                 f"the limits {low:g} and {high:g} are far from the size; if they are deviations, "
                 "give --columns upper=…,lower=…"
@@ -250,6 +261,11 @@ class _Row:
         self._limits()
         for role in plain:
             self._written(role)
+        if not self.fields and not self.reader.columns.keys() & SPREADS:
+            raise vm.InputError(
+                "it has no tolerance, and no column of them was found; write it like 20 ± 0.1, or name the columns, "
+                "as with --columns tolerance=3 or upper=3,lower=4"
+            )
         if not self.fields:
             raise vm.InputError("it has no tolerance; give one, or 0 if the size is exact")
         source, lower, upper, rounding = min(self.fields, key=lambda each: each[3])
@@ -269,8 +285,14 @@ class _Row:
         percent = found[3] == "%" or self._column_unit(role) == "%"
         return float(found[1].replace(" ", "")) / float(found[2] or 1) / (100 if percent else 1)
 
-    def _process(self, half_width: float) -> dict[str, Any]:
+    def _process(self, lower: float, upper: float) -> dict[str, Any]:
+        half_width, centre = (upper - lower) / 2, (upper + lower) / 2
         keys: dict[str, Any] = {role: self._pure(role) for role in ("cp", "cpk", "shift") if role in self.cells}
+        if centre and keys.get("shift") and "%" not in (self.cells["shift"][-1], self._column_unit("shift")):
+            length = keys["shift"] * self._scale("shift", None, self.nominal)
+            if math.isclose(abs(length), abs(centre)):
+                self.doubts.append("has a shift that only leads to the middle of its field, and is not counted again")
+                del keys["shift"]
         if keys.get("shift") == 0 and not {"cp", "cpk"} <= keys.keys():
             del keys["shift"]
         if keys.get("shift") and self._column_unit("shift") not in (None, "%") and half_width:
@@ -304,7 +326,7 @@ class _Row:
         if copies != int(copies) or not 1 <= copies <= _MOST_COPIES:
             raise vm.InputError(f"the quantity is {copies:g}; give a whole number from 1 to {_MOST_COPIES}")
         sizes = (tidy(self.nominal), tidy(lower), tidy(upper))
-        name, process = self.line.label or f"row {self.line.number}", self._process((upper - lower) / 2)
+        name, process = self.line.label or f"row {self.line.number}", self._process(lower, upper)
         dimension = Dimension(name, self.line.number, *sizes, abs(sensitivity), self.unit, process)
         dimension.law()
         return Reading(dimension, signs, int(copies), self.doubts)

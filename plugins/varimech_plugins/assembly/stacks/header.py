@@ -23,6 +23,10 @@ _NAMES = ("name", "description", "part", "size", "number")
 #: A header is looked for in this many filled rows.
 _SEARCHED = 200
 _SIZE = re.compile(r"['(]?[-+]? ?[Øø⌀∅]? ?[.,]?\d")
+#: Headings of sizes that also head the rows' numbers.
+_MAY_COUNT = re.compile("dim|mass|размер|^n$")
+#: Lower deviations are seldom this many times the upper ones.
+_LOPSIDED = 10
 
 
 class Column(NamedTuple):
@@ -116,7 +120,9 @@ def find_header(rows: Rows, named: Mapping[str, str], span: tuple[int, int] | No
 def _is_tier(cells: Cells) -> bool:
     """Whether a row holds only units and the lower halves of headings."""
     split = [words.split_unit(words.folded(cell)) for cell in cells if cell != ""]
-    return all(not rest or words.role_of(rest) in ("upper", "lower", "tolerance", "nominal") for rest, _ in split)
+    return any(cells[1:]) and all(
+        not rest or words.role_of(rest) in ("upper", "lower", "tolerance", "nominal") for rest, _ in split
+    )
 
 
 def _answers_to(column: Column, name: str) -> bool:
@@ -139,9 +145,10 @@ def _assign(
         if column in chosen.values() or not held(column):
             continue
         role = words.role_of(bare(column))
-        if _are_signs(held(column), role):
+        is_sided = role in ("upper", "lower") and not words.OF_FIELD.search(bare(column)) and len(bare(column)) > 1
+        if _are_signs(held(column), None if is_sided else role):
             role = "direction"
-        elif role in ("size", "part") and mostly(column, _SIZE.match) and re.search("dim|mass|размер", bare(column)):
+        elif role in ("size", "part") and mostly(column, _SIZE.match) and _MAY_COUNT.search(bare(column)):
             role = "number" if held(column)[:3] == ["1", "2", "3"] else "amount"
         elif role == "size" and mostly(column, _SIZE.match):
             role = "amount"
@@ -154,7 +161,11 @@ def _assign(
     sizes = found.get("nominal") or found.get("amount") or ([] if "upper end" in found else found.get("mean", []))
     found["nominal"] = [chosen["nominal"]] if "nominal" in chosen else sizes
     _settle_ends(found, body)
-    texts = [each for role in _NAMES for each in found.get(role, [])]
+    if len(found.get("tolerance", ())) == 1 and not {*found, *named} & {"upper", "lower"} and "tolerance" not in named:
+        over = found["tolerance"][0]
+        if beside := next((each for each in unknown if _is_lower_half(each, over, body)), None):
+            found["upper"], found["lower"] = found.pop("tolerance"), [beside]
+    texts = [each for role in _NAMES for each in sorted(found.get(role, []), key=lambda each: -len(held(each)))]
     texts = [each for each in (*texts, *unknown) if not mostly(each, _SIZE.match)] or texts
     found["name"] = texts[:1]
     unknown += [each for each in found.get("amount", []) if each not in found["nominal"]]
@@ -162,13 +173,33 @@ def _assign(
         if role in named or not found.get(role):
             continue
         first, *others = found[role]
-        if rival := next((each for each in others if held(each) != held(first)), None):
+        if rival := next((each for each in others if held(each) != held(first) and not _is_dual(each, first)), None):
             raise vm.InputError(
                 f"the columns {first.heading!r} and {rival.heading!r} may both be the {role}; "
                 f'choose one, as with --columns "{role}={first.place + 1}"'
             )
         chosen[role] = first
     return chosen, [each for each in unknown if each not in chosen.values()]
+
+
+def _is_dual(one: Column, other: Column) -> bool:
+    """Whether two columns give the same thing in two units of length."""
+    return bare(one) == bare(other) and {one.unit, other.unit} == {"mm", "in"}
+
+
+def _size(column: Column, cells: Cells) -> float:
+    """The first number in a cell, without its sign."""
+    number = re.search(r"\d*[.,]?\d+", words.plain(column.of(cells)))
+    return float(number[0].replace(",", ".")) if number else 0.0
+
+
+def _is_lower_half(column: Column, over: Column, body: Sequence[Cells]) -> bool:
+    """Whether a column without a heading holds lower deviations, under a "Tolerance" that spans two columns."""
+    if column.heading or column.place != over.place + 1:
+        return False
+    rows = [cells for cells in body if _size(column, cells)]
+    is_shown = any(words.plain(column.of(cells)).startswith("-") or not _size(over, cells) for cells in rows)
+    return is_shown and max(_size(column, at) for at in rows) <= _LOPSIDED * max(_size(over, at) for at in body)
 
 
 def _are_signs(texts: Sequence[str], role: str | None) -> bool:
@@ -192,13 +223,12 @@ def _named(columns: Sequence[Column], role: str, name: str) -> Column:
 
 def _settle_ends(found: dict[str, list[Column]], body: Sequence[Cells]) -> None:
     """Tell deviations from limits under headings such as "Upper" and "Max", and both from sizes under "+" and "−"."""
-
-    def size(column: Column, cells: Cells) -> float:
-        number = re.search(r"\d*[.,]?\d+", words.plain(column.of(cells)))
-        return float(number[0].replace(",", ".")) if number else 0.0
-
-    if not found["nominal"] and "upper" in found and "lower" in found:
-        found["adds"], found["subtracts"] = found.pop("upper"), found.pop("lower")
+    if not found["nominal"]:
+        for sides in ("upper end", "lower end"), ("upper", "lower"):
+            headings = [bare(found[side][0]) for side in sides if side in found]
+            if len(headings) == 2 and not any(map(words.OF_FIELD.search, headings)):
+                found["adds"], found["subtracts"] = map(found.pop, sides)
+                break
     for end, limit in (("upper", "max"), ("lower", "min")):
         for column in found.pop(f"{end} end", []):
             is_limit = True
@@ -206,7 +236,7 @@ def _settle_ends(found: dict[str, list[Column]], body: Sequence[Cells]) -> None:
                 # The largest size shows best whether the column lies near the sizes or near zero.
                 nominal = found["nominal"][0]
                 filled = [cells for cells in body if _SIZE.match(words.plain(column.of(cells)))]
-                cells = max(filled, key=lambda cells: size(nominal, cells), default=())
+                cells = max(filled, key=lambda cells: _size(nominal, cells), default=())
                 is_limit = column.unit != "um" or nominal.unit == "um"
-                is_limit &= size(column, cells) > size(nominal, cells) / 2
+                is_limit &= _size(column, cells) > _size(nominal, cells) / 2
             found.setdefault(limit if is_limit else end, []).append(column)

@@ -16,6 +16,7 @@ _TEXTS = ("name", "direction", "law", "shift_kind", "unit")
 _NUMERAL = re.compile(r"(?<![\d.,])(?:[1-9]\d{0,2}(?:[ ']\d{3})+(?![\d/])(?:[.,]\d+)?|[\d.,]*\d)(?:e[-+]\d+)?", re.I)
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {".": re.compile(r"\d{1,3}(?:,\d{3})+\.\d*"), ",": re.compile(r"\d{1,3}(?:\.\d{3})+,\d*")}
+_FRACTION = re.compile(r"(?<![\d./])(?:(\d+)[ -])?(\d?[13579])/(2|4|8|16|32|64|128)(?![\d.])")
 _BLANKS = ("-", "--", "n/a", "na", "n.a.")
 
 
@@ -68,6 +69,22 @@ def with_points(cell: str | float, marks: set[str]) -> tuple[str, str | None]:
 
     text = re.sub(r"(?<=\d)\.\.\.?", " … ", _unguarded(cell))
     return _NUMERAL.sub(rewritten, text), next(iter(doubts), None)
+
+
+def with_fractions(line: Line, header: Header, unit: str | None) -> Line:
+    """The line with its fractions of an inch as decimals. In other units, 3/4 is a pair of limits."""
+
+    def decimal(found: re.Match[str]) -> str:
+        share = int(found[2]) / int(found[3])
+        return str(int(found[1] or 0) + share) if share < 1 else found[0]
+
+    cells = dict(line.cells)
+    for role in cells.keys() & VALUES:
+        column = header.columns.get(role) or header.columns["adds"]
+        units = (words.split_unit(cells[role].replace('"', " in"))[1], cells.get("unit"), column.unit, unit)
+        if words.unit_named(words.folded(next(filter(None, units), ""))) == "in":
+            cells[role] = _FRACTION.sub(decimal, cells[role])
+    return line._replace(cells=cells)
 
 
 def _unguarded(cell: str | float) -> str:

@@ -14,7 +14,7 @@ from varimech_plugins.assembly.options import factor, one_of
 from varimech_plugins.assembly.stacks import words
 from varimech_plugins.assembly.stacks.dimensions import Dimension, Reader, Reading, number_in, tidy
 from varimech_plugins.assembly.stacks.header import ROLES, Cells, Header, Rows, bare, find_header
-from varimech_plugins.assembly.stacks.lines import Line, read_lines, with_points
+from varimech_plugins.assembly.stacks.lines import Line, read_lines, with_fractions, with_points
 from varimech_plugins.assembly.stacks.totals import Sorted, Sorter, is_candidate
 
 _SIGNS = {"nominal": "the size", "direction": "the direction", "sensitivity": "the sensitivity"}
@@ -50,8 +50,11 @@ def read_sheet(
     above = [
         " ".join(words.plain(cell) for cell in cells if cell != "") for at, cells in grid.items() if at < header.first
     ]
-    notes = (" ".join(map(words.plain, grid[line.number])).strip() for line in lines if not is_candidate(line))
-    stated = next(filter(None, map(words.title_unit, (*above, *notes))), None)
+    notes = above + [" ".join(map(words.plain, grid[at.number])).strip() for at in lines if not is_candidate(at)]
+    stated = next(filter(None, map(words.title_unit, notes)), None)
+    header = _with_tolerance_unit(header, next(filter(None, map(words.tolerance_unit, notes)), None))
+    sizes = header.columns.get("nominal") or header.columns.get("adds") or header.columns["max"]
+    lines = [with_fractions(line, header, sizes.unit or stated or unit) for line in lines]
     chosen = None if spans is None else _chosen(spans, lines)
     candidates = chosen or [line for line in lines if is_candidate(line)] or lines
     unsigned, doubts = _lower_sign(candidates, header, lower)
@@ -67,10 +70,16 @@ def read_sheet(
     direct = sorted((reading.dimension for _, reading in found.readings), key=lambda each: each.sensitivity != 1)
     sheet_unit = next((each.unit for each in direct if each.unit), None)
     unit = unit or sheet_unit
-    dimensions = _in_one_unit(found.readings, _signs(found.readings, doubts), unit, doubts)
+    signs = _signs(found.readings, doubts)
+    if chosen is None and -1 not in signs:
+        _check_sections(found)
+    if "tolerance" in header.columns and any(words.ARE_WIDTHS.search(words.folded(note)) for note in notes):
+        doubt = "is read as ± its tolerance, though a note speaks of whole widths; for those, give --columns width=…"
+        doubts += [(line, doubt) for line, _ in found.readings if line.cells.get("tolerance", "±")[0] not in "±+-"]
+    dimensions = _in_one_unit(found.readings, signs, unit, doubts)
     used = {line.number for line, _ in found.readings}
     warnings = _gathered(doubts)
-    warnings += _unused(header, [grid[number] for number in sorted(used)])
+    warnings += _unused(header, [grid[number] for number in sorted(used)], all_add=-1 not in signs)
     return Sheet(
         above[0] if above else "",
         unit,
@@ -104,6 +113,20 @@ def _choose(sheets: Mapping[str, Rows], named: Mapping[str, str], spans: Sequenc
             'commas, semicolons or tabs between them, or name them, as with --columns "name=1,nominal=2,tolerance=3"'
         )
     return next(iter(usable.items()))
+
+
+def _with_tolerance_unit(header: Header, unit: str | None) -> Header:
+    """The header with the unit that a note gives the tolerances, where their headings give none."""
+    roles = header.columns.keys() & {"upper", "lower", "tolerance", "width"}
+    changed = {role: header.columns[role]._replace(unit=header.columns[role].unit or unit) for role in roles}
+    return attrs.evolve(header, columns={**header.columns, **changed})
+
+
+def _check_sections(found: Sorted) -> None:
+    """Where no row has a minus, a heading such as "Decreasing sizes" must not be passed over."""
+    for line in found.left_out:
+        if line.number < found.readings[-1][0].number and words.TAKES_AWAY.search(words.folded(line.label)):
+            raise line.refuse("it may give the direction of the rows below; give each of those a minus")
 
 
 def _check_widths(grid: Rows, header: Header) -> None:
@@ -214,13 +237,16 @@ def _required(rows: Rows, marks: set[str], usual: str | None) -> dict[str, str]:
     return found
 
 
-def _unused(header: Header, rows: Sequence[Cells]) -> Iterator[vm.Notice]:
+def _unused(header: Header, rows: Sequence[Cells], *, all_add: bool) -> Iterator[vm.Notice]:
     """Columns that may bear on the sum: those of numbers, and those of two words such as yes and no."""
     for column in header.unknown:
         cells = [words.plain(column.of(row)) for row in rows]
         counts = cells == [str(place + 1) for place in range(len(cells))]
         is_choice = len(set(cells)) == 2 and max(map(len, cells)) <= len("outward")
-        if is_choice or (not counts and any(re.fullmatch(r"[-+±]? ?\d*[.,]?\d+", cell) for cell in cells)):
+        if all_add and len(set(cells)) == 2 and (is_choice or len(cells) > 2) and number_in(cells[0]) is None:
+            message = f"Every row is added. If column {column.place + 1} ({column.heading!r}) holds directions, "
+            yield vm.Notice("unused-column", f"{message}write them as + and -.")
+        elif is_choice or (not counts and any(re.fullmatch(r"[-+±]? ?\d*[.,]?\d+", cell) for cell in cells)):
             message = f"Column {column.place + 1} ({column.heading!r}) is not used; if it matters, see --columns."
             yield vm.Notice("unused-column", message)
 

@@ -6,6 +6,7 @@ disagree it is refused or given a warning, so that no total is added in and no d
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -54,6 +55,12 @@ class _Sums:
             value = -abs(value)
         return any(_same(value, each, text or "") for each in self.sizes)
 
+    def lies_in(self, reading: Reading) -> bool:
+        """Whether the sum is a difference that lies in a row's field, as it does in that of a requirement."""
+        each, (signed, unsigned, _) = reading.dimension, self.sizes
+        size = reading.signs.get("nominal", 0) * signed
+        return self.count > 1 and 0 < size < unsigned and each.lower <= size - each.nominal <= each.upper
+
     def has_spread(self, reading: Reading) -> bool:
         worst, squares, *uppers = self.spreads
         each = reading.dimension
@@ -74,7 +81,12 @@ def _has_values(line: Line) -> bool:
 
 
 def _has_direction(line: Line) -> bool:
-    return words.direction_of(line.cells.get("direction", "")) is not None
+    """Whether a row is marked as a link. Standing under + or - is no such mark, since results stand there too."""
+    return bool(words.direction_of(line.cells.get("direction", ""))) and not line.cells.keys() & {"adds", "subtracts"}
+
+
+def _is_subtotal(line: Line) -> bool:
+    return bool(_SUBTOTAL.search(words.folded(line.label)))
 
 
 def is_candidate(line: Line) -> bool:
@@ -100,17 +112,47 @@ class Sorter:
         self.are_named = any(line.label for line in parts)
         #: The last row that is plainly a dimension.
         self.last = max((line.number for line in parts or lines if _has_values(line)), default=0)
+        self.last_sized = max((line.number for line in parts if "nominal" in line.cells), default=0)
+        self.parts = parts
         #: The total below which no dimension has come yet.
         self.closing: Line | None = None
         for line in lines:
             self._take(line)
+        for end in (0, -1):
+            self._drop_closing_link(end)
 
     def _refuse(self, line: Line, reason: str) -> vm.InputError:
-        return line.refuse(f"{reason}; {self._remedy()}")
+        return line.refuse(f"{reason}; {self._remedy(line)}")
 
-    def _remedy(self) -> str:
-        taken = [line.number for line, _ in self.found.readings] or [2, 9]
-        return f"name the rows that are dimensions, as with --rows {taken[0]}-{taken[-1]}"
+    def _remedy(self, line: Line) -> str:
+        """Advice with the rows that seem to be dimensions, less this one."""
+        below = [] if self.closing or line.is_header else [at.number for at in self.parts if at.number > line.number]
+        numbers = sorted({*(at.number for at, _ in self.found.readings), *below} - {line.number})
+        runs = [[at for _, at in run] for _, run in itertools.groupby(enumerate(numbers), lambda at: at[1] - at[0])]
+        spans = ",".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
+        return f"name the rows that are dimensions, as with --rows {spans or '3-12'}"
+
+    def _drop_closing_link(self, end: int) -> None:
+        """The gap may also be listed first, or with the direction that brings the loop back to its start."""
+        readings, others = self.found.readings, _Sums()
+        if len(readings) < 3:
+            return
+        line, reading = readings[end]
+        for other, each in readings:
+            if other is not line:
+                others.add(each)
+        hint, size = words.names_result(line.label), reading.dimension.nominal
+        if not size or not _same(size, abs(others.sizes[0]), line.cells.get("nominal", "")):
+            return
+        if hint and others.has_spread(reading):
+            del readings[end]
+            self.found.left_out = sorted([*self.found.left_out, line], key=lambda each: each.number)
+            self.found.doubts = [pair for pair in self.found.doubts if pair[0] is not line]
+            self._doubt(line, "is left out as the sum of the other rows")
+        elif hint >= Hint.LIKELY:
+            raise self._refuse(line, "it may be a dimension or a result, as the other rows add up to its size")
+        elif end == 0 and others.has_spread(reading) and others.has_size(line, reading):
+            self._doubt(line, "is added in, though it looks like a result")
 
     def _doubt(self, line: Line, doubt: str) -> None:
         self.found.doubts.append((line, doubt))
@@ -121,23 +163,36 @@ class Sorter:
             reading = self.reader.read(line)
         except vm.InputError as raised:
             error = raised
-        if line.is_header and line.number < self.last:
+        if reading and "adds" in self.reader.columns and "nominal" not in line.cells and self._is_sum(line, reading):
+            reading, error = None, line.refuse("it has no size; give 0 for a pure tolerance such as a runout")
+        if line.is_header and line.number < self.last and not self._heads_results(line):
             raise self._refuse(line, "it is another header, as if for a second table")
-        if line.is_header or (not _has_values(line) and self._is_note(line)):
+        if line.is_header or number_in(line.cells.get("count")) == 0 or (not _has_values(line) and self._is_note(line)):
             self.found.left_out.append(line)
         elif self._is_result(line, reading):
             self.found.left_out.append(line)
-            self.closing = self.closing or (line if self.sums.count else None)
+            if self.sums.count and (self.closing is None or _is_subtotal(self.closing)):
+                self.closing = line
         elif reading is None:
-            raise vm.InputError(f"{error}. If it is no dimension, {self._remedy()}")
+            raise vm.InputError(f"{error}. If it is no dimension, {self._remedy(line)}")
         else:
             if self.closing:
-                if not _has_direction(line) and not _SUBTOTAL.search(words.folded(self.closing.label)):
+                if not _has_direction(line) and not _is_subtotal(self.closing):
                     raise self._refuse(line, f"it looks like a dimension, but row {self.closing.number} is a total")
                 self._doubt(self.closing, "is left out as a subtotal, and the dimensions below it are added in")
                 self.closing = None
             self.found.readings.append((line, reading))
             self.sums.add(reading)
+
+    def _is_sum(self, line: Line, reading: Reading) -> bool:
+        """Whether a tolerance without a size may be a result."""
+        if self.closing or not line.label or words.names_result(line.label) >= Hint.LIKELY:
+            return True
+        return line.number > self.last_sized and self.sums.count > 1 and self.sums.has_spread(reading)
+
+    def _heads_results(self, header: Line) -> bool:
+        below = (line for line in self.parts if line.number > header.number)
+        return self.closing is not None and all(words.names_result(line.label) for line in below)
 
     def _is_note(self, line: Line) -> bool:
         """Whether a row without numbers is a heading or a note, and not a dimension that has yet to get them."""
@@ -163,7 +218,8 @@ class Sorter:
                 self._doubt(line, "is left out, as it lies below the totals and is not a whole dimension")
             return is_result
         if hint == Hint.SURELY and (size or not directed):
-            if not size and (reading or ("nominal" in line.cells and _TOTAL.search(words.folded(line.label)))):
+            is_total = "nominal" in line.cells and _TOTAL.search(words.folded(line.label))
+            if not size and (reading or is_total) and not {"adds", "subtracts"} <= line.cells.keys():
                 above = f", though the rows above add up to {tidy(self.sums.sizes[0]):.10g}" if self.sums.count else ""
                 self._doubt(line, f"is left out as a result{above}")
             return True
@@ -182,6 +238,8 @@ class Sorter:
                 raise self._refuse(line, "it holds the sum of the rows above, but is not labelled as a total")
             if hint == Hint.LIKELY or (hint and not is_narrow):
                 raise self._refuse(line, "it may be a dimension or a result, though it is not the sum above")
+            if reading and not is_narrow and self.sums.lies_in(reading):
+                raise self._refuse(line, "it may be a dimension or a requirement, as the sum above lies in its field")
         if both or hint == Hint.SURELY or (hint == Hint.LIKELY and not directed) or (size and is_last and not directed):
             self._doubt(line, "is added in, though it looks like a result")
         return False

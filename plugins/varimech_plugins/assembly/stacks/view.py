@@ -69,7 +69,7 @@ def _inside(stack: Figures, low: float, high: float) -> bool:
 def _verdict(stack: Figures, unit: str) -> list[str]:
     low, high = stack.worst_case
     said = [
-        f"The gap is {stack.nominal:.8g}{unit} nominally, and {low:.8g} to {high:.8g}{unit} in the worst case. "
+        f"The gap is {stack.nominal:.8g}{unit} nominally, and its worst case is {low:.8g} to {high:.8g}{unit}. "
         f"Its mean is {stack.mean:.8g} and its std {stack.std:.4g}."
     ]
     if stack.ppm is None:

@@ -41,8 +41,8 @@ _UNIT_AT_END = re.compile(
 )
 _UNIT_IN_TITLE = re.compile(
     rf"\b(?:dimensions|dims|sizes|values|units?|masse|angaben|einheit\w*|размеры|единиц\w*(?: измерения)?)\b"
-    rf"(?: are| sind)?[ :=]+(?:in |в )?({_ANY_UNIT})(?![\w-])|[(\[](?:in |в )?(mm|мм|in|inch|inches|um)[)\]]"
-    r"|(?:, | in )(mm|мм|inch|inches)$"
+    rf"(?: (?:and|und|и) \w+)?(?: are| sind)?[ :=]+(?:in |в )?({_ANY_UNIT})(?![\w-])"
+    r"|[(\[](?:in |в )?(mm|мм|in|inch|inches|um)[)\]]|(?:, | in )(mm|мм|inch|inches)$"
 )
 
 
@@ -60,19 +60,35 @@ def split_unit(heading: str) -> tuple[str, str | None]:
 
 
 def title_unit(line: str) -> str | None:
-    """The unit in a line such as "All dimensions in inches"."""
-    found = _UNIT_IN_TITLE.search(folded(line))
+    """The unit of the sizes in a line such as "All dimensions in inches"."""
+    found = _UNIT_IN_TITLE.search(_TOLERANCES_IN.sub("", folded(line)))
     return unit_named(found[1] or found[2] or found[3]) if found else None
 
 
+def tolerance_unit(line: str) -> str | None:
+    """The unit in a line such as "Tolerances in µm"."""
+    found = _TOLERANCES_IN.search(folded(line))
+    return unit_named(found[1]) if found else None
+
+
 _TOLERANCE = r"\btol\b|toleran|\bdev\b|deviat|abmass|abweich|откл|допуск"
+_TOLERANCES_IN = re.compile(
+    rf"(?<! and )(?<! und )(?<! и )(?:{_TOLERANCE})\w*(?: (?:values|units?|are|sind|given|указаны))*[ :=(\[]+"
+    rf"(?:in |в )?({_UNITS['um']}|{_UNITS['mil']}|%)(?![\w-])"
+)
+#: A note that gives the tolerances as whole widths.
+ARE_WIDTHS = re.compile(rf"(?:{_TOLERANCE})\w* (?:are|is|sind) (?:given as |the )*(?:total|whole|full|gesamt)")
 DEVIATION = re.compile(rf"{_TOLERANCE}|^e[si]$|^a[ou]$|^[вн]о$|^[+-]$|plus|minus")
 _UPPER = r"\bupper|\bober|верх|\bhigh\b|\bmax|hoechst|groesst|наиб|макс|^(?:usl|ul|es|ao|go|og[wr]?|otg?|во)$"
 _LOWER = (
     r"\blower|\bunter|нижн|\blow\b|\bmin(?!us)|kleinst|наим\b|наимень|\bмин(?!ус)|^(?:lsl|ll|ei|au|gu|ug[wr]?|utg?|но)$"
 )
-_PLUS, _MINUS = r"\+|\bplus|\bpos\b|positiv|плюс", r"^-|-\)?$|\bminus|\bneg\b|negativ|минус"
-MINUS = re.compile(_MINUS)
+_PLUS = r"\+|\bplus|\bpos\b|positiv|плюс|^add(?:s|itive)?\b|increas|vergroessernd|увеличива"
+_TAKES_AWAY = r"\bminus|\bneg\b|negativ|минус|subtract|decreas|verkleinernd|уменьша"
+_MINUS = rf"^-|-\)?$|{_TAKES_AWAY}"
+MINUS, TAKES_AWAY = re.compile(_MINUS), re.compile(_TAKES_AWAY)
+#: Headings that name a tolerance or an end of its field, where "Positive" or "+" may name a direction.
+OF_FIELD = re.compile(f"{_UPPER}|{_LOWER}|{_TOLERANCE}")
 #: The whole width of the field, by the German and Russian standards, though many sheets mean ± by it.
 WIDTH_OR_HALF = re.compile(r"^(?:toleranz|допуск)(?: t\w?| т)?$")
 
@@ -102,7 +118,7 @@ _ROLES = [
         "direction",
         r"direct|\bsense\b|vector|richtung|vorzeichen|направл|\bзнак|(?:тип|вид|характер) звена",
     ),
-    ("direction", r"add ?/ ?sub"),
+    ("direction", r"add\w* ?/ ?sub|increas.*decreas|vergroess.*verklein|увел.*умен"),
     ("count", r"\bqty\b|quantity|\bcount\b|anzahl|stueck|menge|кол-во|количество"),
     ("unit", r"^(?:units?|uom|(?:mass)?einheit|ед\.?(?: ?изм\w*\.?)?|единиц\w+(?: измерения)?)$"),
     ("fit", r"\bfit\b|\biso\b|\bclass\b|passung|toleranzklasse|посадк|поле допуска"),
@@ -123,7 +139,8 @@ _ROLES = [
     ("part", r"\bpart\b|compon|\bitem|feature|\blink\b|element|teil\b|glied|merkmal|деталь|звено|обознач|элемент"),
     (
         "size",
-        r"dimension|\bdims?\b|\bsize|length|value|distance|thickness|mass\b|abmessung|laenge|wert|размер|длина|знач",
+        r"dimension|\bdims?\b|\bsize|length|value|distance|thickness|mass\b|abmessung|laenge|wert|размер|длина|знач"
+        r"|^[nl]i?$",
     ),
 ]
 _COMPILED = [(role, re.compile(pattern)) for role, pattern in _ROLES]
@@ -139,9 +156,9 @@ def role_of(heading: str) -> str | None:
 
 _DIRECTIONS = {
     1: r"\+|\+?1(?:[.,]0+)?|p|plus|pos\.?|positive?|add\w*|increas\w+|right|up|forward|→|->|↑|rechts|vergroessernd\w*"
-    r"|ув\.?|увел\.?|увеличива\w+|плюс|вправо",
+    r"|ув\.?|увел\.?|увеличива\w+|плюс|вправо|opens?|widens?",
     -1: r"-|-1(?:[.,]0+)?|n|minus|neg\.?|negative?|sub|subtra\w+|decreas\w+|left|down|back(?:ward)?|←|<-|↓|links"
-    r"|verkleinernd\w*|ум\.?|умен\.?|уменьша\w+|минус|влево",
+    r"|verkleinernd\w*|ум\.?|умен\.?|уменьша\w+|минус|влево|closes?|narrows?|reduces?",
 }
 
 
@@ -159,7 +176,7 @@ _LAWS = {
 
 
 def law_of(cell: str) -> str:
-    word = re.sub(r" ?(?:distribution|закон|распределение) ?", "", folded(cell))
+    word = re.sub(r" ?(?:distribution|закон|распределение) ?", "", folded(cell)).rstrip(".")
     return next((law for law, pattern in _LAWS.items() if re.fullmatch(pattern, word)), word)
 
 
@@ -168,14 +185,15 @@ _RESULT = re.compile(
     r"(?:sub)?totals?|sums?|σ|∑|results?|result(?:ant|ing)|rss|mrss|wc|worst|statistical|cpk?|ppm|yield|closing|lsl|usl"
     r"|specs?|specification|require\w+|target|(?:zwischen|gesamt)?summe|gesamt|ergebnis|schl(?:ie|u)ss(?:mass|glied|toleranz)"
     r"|arithmetisch\w*|statistisch\w*|итого?|всего|сумма|результат|замыкающ\w+|исходн\w+"
+    r"|answer|goal|allow(?:ed|able)|permissible|zulaessig\w*|(?:an)?forderung|vorgabe|допустим\w+|требуем\w+"
 )
-_GAP = re.compile(r"gap|clearance|interference|play|float|stack(?:up)?|\w*spiel|spalt(?:mass)?|зазор|натяг")
+_GAP = re.compile(r"gap|clearance|interference|(?:end)?(?:play|float)|stack(?:up)?|\w*spiel|spalt(?:mass)?|зазор|натяг")
 _FIGURE = re.compile(
     r"nominal|mean|average|std|sigma|m(?:in|ax)(?:imum)?|limits?|tol|toleran(?:ces?|z)|mittelwert|(?:hoechst|mindest)mass|среднее"
 )
 _FILLER = re.compile(
-    rf"{_FIGURE.pattern}|case|up|grand|of|the|nom|dev|upper|lower|dimensions?|assembly|end|axial|modified|adjusted|root"
-    r"|squares?|mm|in|[aаm]|звено|размер|мм"
+    rf"{_FIGURE.pattern}|case|up|sub|grand|of|the|nom|dev|upper|lower|dimensions?|assembly|end|axial|modified|adjusted|root"
+    r"|squares?|arithmetic|design|distance|pos|neg|dims|mm|in|[aаm]|звено|размер|мм"
 )
 
 
