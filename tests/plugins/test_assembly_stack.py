@@ -59,6 +59,7 @@ def test_check_goes_by_the_worst_case_unless_a_reliability_is_given(cli, sheet):
 
     assert [status("--min", 0), status("--min", -0.034), status("--min=-0.8636 mm"), status()] == [3, 0, 0, 3]
     assert [status("--min", 0, "--reliability", each) for each in (0.999999, 0.9999999)] == [0, 3]
+    assert "are the limits given?" in cli("stack", sheet(MOTOR), "--check").err
 
 
 HEADINGS = {
@@ -163,7 +164,6 @@ Plate,3,Assembly shift,,,+/- 0.3,30%
         ("Part,Nominal,Tolerance,|Bore,20,0.1,0|Shaft,-19,0,-0.05", (1, 1.15), False),
         ("Part,Nominal,Tolerance,|Bore,20,0.1,20|Shaft,-19,0.05,-19", (0.85, 1.15), True),
         ("Part,Size (in),Tol|Bore,1 1/2,1/64|Shaft,-3/4,+1/32/-0", (45 / 64, 49 / 64), False),
-        ("Part,Size (mm)|Bore,3/4", (3, 4), False),
         ("Part,Nominal (in),Tol (in),Nominal (mm),Tol (mm)|Bore,2,0.01,50.8,0.25", (1.99, 2.01), False),
         ("Part,Nominal,Tol,Qty|Bore,20,0.1,1|Shim,-6,0.1,0", (19.9, 20.1), False),
         ("Part,Size,Fit|Bore,20,H7|Shaft,-20,g6", (0.007, 0.041), False),
@@ -219,6 +219,7 @@ def test_layouts(sheet, text, span, warned):
         (f"{SIDED}|Linear,,,0.35", "row 5.*no size", {"rows": "2-4"}),
         ("Part,Nominal,Tol|Increasing sizes|A,9,0.1|Decreasing sizes|B,8,0.1", "row 4.*direction", None),
         ("Part,Nominal,Upper,Lower|A,0.1,0.1,-0.1", "row 2.*deviations", {"columns": "upper=3,lower=4"}),
+        ("Part,Size (mm)|Bore,3/4", "fraction or two limits", None),
         ("Part,Nominal,Jeu|A,20,0.1", "no column of them", {"columns": "tolerance=3"}),
         ("Part,Dir,Nominal,Tol|A,+,20,0.1|B,-,-19,0.1", "row 3.*both carry", None),
         ("Part,Dir,Nominal,Tol|A,+,-20,0.1|B,-,19,0.1", "row 2.*both carry", None),

@@ -81,8 +81,7 @@ def _perform(task: type[Task], given: Namespace) -> int:
                 answer = task().perform(study, progress=progress, **execution, **flags)
     check_warnings(answer)
     answers.deliver(given, answer, study)
-    has_target = study is None or any(limit.has_target for limit in study.require.values())
-    return _check(answer.meets, has_target) if given.check else 0
+    return _check(answer.meets, study) if given.check else 0
 
 
 def _values(changes: list[str], seed: str | None, budget: str | None) -> dict[str, Any]:
@@ -98,11 +97,12 @@ def _values(changes: list[str], seed: str | None, budget: str | None) -> dict[st
     return values
 
 
-def _check(meets: bool | None, has_target: bool) -> int:
-    if meets is None and not has_target:
+def _check(meets: bool | None, study: varimech.Study | None) -> int:
+    if meets is None and study is not None and not any(limit.has_target for limit in study.require.values()):
         output.complain("--check: the study sets no reliability or max_std, so there is nothing to fail.")
     elif not meets:
-        undecided = "this run cannot tell whether the requirements are met; raise the budget, or use auto."
+        remedy = "are the limits given?" if study is None else "raise the budget, or use auto."
+        undecided = f"this run cannot tell whether the requirements are met; {remedy}"
         output.complain(f"--check: {undecided if meets is None else 'a requirement is not met.'}")
         return 3
     return 0

@@ -118,7 +118,7 @@ def find_header(rows: Rows, named: Mapping[str, str], span: tuple[int, int] | No
 
 
 def _is_tier(cells: Cells) -> bool:
-    """Whether a row holds only units and the lower halves of headings."""
+    """Whether a row holds only units and the lower halves of headings. A first cell alone heads a section."""
     split = [words.split_unit(words.folded(cell)) for cell in cells if cell != ""]
     return any(cells[1:]) and all(
         not rest or words.role_of(rest) in ("upper", "lower", "tolerance", "nominal") for rest, _ in split

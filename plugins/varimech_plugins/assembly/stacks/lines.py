@@ -72,7 +72,7 @@ def with_points(cell: str | float, marks: set[str]) -> tuple[str, str | None]:
 
 
 def with_fractions(line: Line, header: Header, unit: str | None) -> Line:
-    """The line with its fractions of an inch as decimals. In other units, 3/4 is a pair of limits."""
+    """The line with its fractions of an inch as decimals. In other units, 3/4 may be a pair of limits."""
 
     def decimal(found: re.Match[str]) -> str:
         share = int(found[2]) / int(found[3])
