@@ -21,7 +21,7 @@ SECTIONS = {
     "studies": ("Studies", "study engine.limits files.study"),
     "inputs": ("Inputs", "inputs"),
     "measurements": ("Measurements", "inputs.fitting files.tables"),
-    "models": ("Models", "models values strategies.chaos.expansion study.assembly"),
+    "models": ("Models", "models values study.assembly"),
     "strategies": ("Strategies", "strategies"),
     "tasks": ("Tasks", "tasks"),
     "results": ("Results and reports", "engine notices report files.study.results"),

@@ -21,7 +21,7 @@ add_module_names = False
 autodoc_inherit_docstrings = False  # A method that only overrides is told once, with its public base.
 autodoc_member_order = "groupwise"
 autodoc_typehints = "none"  # Most arguments take any input form, which the text says better than a union does.
-napoleon_custom_sections = [("Settings", "params_style"), ("Keywords", "params_style")]
+napoleon_custom_sections = [("Settings", "Parameters"), ("Keywords", "Keyword Arguments")]
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

@@ -31,6 +31,7 @@ QUESTIONS = {
     "life": "How long do the units keep within their limits as they wear?",
     "allocate": "Which tolerances meet the requirements?",
     "size": "At what size are the requirements just met?",
+    "match": "If the parts are sorted into classes, how many find a mate, and how many pairs fail?",
     "sweep": "How does the answer change from one design to the next?",
     "optimise": "Which is the best design that meets the requirements?",
 }
