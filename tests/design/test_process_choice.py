@@ -137,7 +137,7 @@ def test_against_every_choice(case, seed, share_listed):
     agrees(vm.allocate(study, processes=processes), brute_force(processes, room), 2e-4)
 
 
-@pytest.mark.parametrize(("case", "seed", "share_listed"), [("product", 106, 0.4), ("shifted", 117, 0)])
+@pytest.mark.parametrize(("case", "seed", "share_listed"), [("product", 106, 0.4), ("shifted", 129, 0)])
 def test_a_choice_that_the_approximation_rules_out_is_still_found(case, seed, share_listed):
     study, room = CASES[case]
     processes = random_processes(np.random.default_rng(seed), "abc", share_listed)

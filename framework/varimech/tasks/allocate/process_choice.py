@@ -48,6 +48,7 @@ class ProcessChoice:
         self._gains: dict[Assignment, float] = {}
         #: The least that an untried choice might cost.
         self._bound = math.inf
+        self._bold = min(_BOLD // len(options) ** 2, _MOST_PROPOSALS)
         self._edge = SpreadSearch(designs, [_spanning(own) for own in options], rough=True)
         if self._edge.feasible:
             self._search()
@@ -66,7 +67,7 @@ class ProcessChoice:
             return
         self._propose()
         # Then the designs that seem to miss the requirements, since the approximation may be wrong about them.
-        for _ in range(min(_BOLD // len(self._options) ** 2, _MOST_PROPOSALS)):
+        for _ in range(self._bold):
             if (proposal := self._next(1 + 1 / len(self._options))) is not None:
                 self._try(proposal)
             if proposal is None or self._error() <= _ROUNDING:
@@ -141,7 +142,8 @@ class ProcessChoice:
         return max(abs(self._master.greatest(search.positions) - found) - 2 * search.trial.slack.noise, 0.0)
 
     def _error(self) -> float:
-        searches = [self._edge, *self._tried.values()]
+        # With many inputs the rivals lie close together, and the far design that began the search says nothing of them.
+        searches = [*self._tried.values(), *([self._edge] if self._bold else [])]
         near = [each for each in searches if 1 / _NEAR < self._designs.greatest(each.positions) < _NEAR]
         return min(max(map(self._miss, near), default=0.0), 1 / _NEAR)
 
