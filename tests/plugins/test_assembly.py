@@ -144,6 +144,12 @@ def test_a_plate_on_four_studs():
     assert share == pytest.approx(5.85e-4, abs=3 * np.hypot(1.7e-5, (5.85e-4 / count) ** 0.5))
 
 
+@pytest.mark.parametrize("at", [[[30, 20], [-30, 20], [-30, -20], [30, -20]], [[0, 0], [50, 0], [20, 30]]])
+def test_second_order_disowns_its_moments_of_a_free_pattern(at):
+    result = vm.load_study("assembly.plate").with_values({"options.at": at}).run("second-order")
+    assert any({"mean", "std"} <= set(each.unreliable) for each in result.warnings)
+
+
 def test_selective_assembly(cli):
     """The totals are by quadrature."""
     found = cli("match", "assembly.classes", "--json").json

@@ -65,7 +65,7 @@ class SecondOrder(Strategy):
                 described[name] |= form.shares(slopes / std, hessian / std)
             if flat:
                 warnings.append(without_slope(name))
-            elif probes is not None and not probes.misfit(row) <= _ASTRAY * std + noise:
+            elif probes is not None and not probes.misfit(row) <= _ASTRAY * min(std, probes.spread(row)) + noise:
                 message = (
                     f"{name} is far from quadratic over the scatter, so its mean and std are not to be believed. "
                     "Use auto."

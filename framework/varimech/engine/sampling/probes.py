@@ -125,6 +125,10 @@ class Probes:
         """The greatest among the near points."""
         return float(self.misfits[row, : self.plan.near].max())
 
+    def spread(self, row: int) -> float:
+        """The std that the near points themselves suggest, which no false derivative can inflate."""
+        return float(np.abs(self._rises[row, : self.plan.near]).max()) / _NODE
+
     def along_slope(self, row: int) -> tuple[float, float] | None:
         """By quadrature along an output's own line, how far its mean moves, and its std over the tangent's."""
         if row not in self.plan.rows:
