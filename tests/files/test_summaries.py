@@ -159,6 +159,10 @@ def test_the_subtotals_of_a_spreadsheet(read, label, lots):
     for lot, sizes in zip(lots, (SIZES[:4], SIZES[4:]), strict=True):
         rows += [*((lot, size) for size in sizes), (label.format(lot), f"{statistics.mean(sizes):.4f}")]
     assert read(rows) == read([*rows, ("Gesamt", f"{MEAN:.4f}")]) == (SIZES, ["rows-left-out"])
+    assert read(rows[1:]) in [
+        (SIZES[1:], ["rows-left-out"]),
+        ([float(size) for _, size in rows[1:]], ["doubtful-layout"] * 2),
+    ]
 
 
 def test_statistics_under_headings_of_their_own(read):
@@ -172,3 +176,15 @@ def test_chance_does_not_make_limits_or_statistics(read):
     # The fourth is the mean of the first three, and the fifth their std.
     sizes = [0.003, 0.003, 0.006, 0.004, 0.002, 0.005]
     assert read([(size,) for size in sizes], "d") == (sizes, [])
+
+
+def test_statistics_count_a_first_reading_whose_label_is_odd(read):
+    rows = [("", "n/a", SIZES[0]), *(("", *row) for row in body("numbers")[1:])]
+    assert read([*rows, ("x", "", f"{MEAN:.4f}"), ("s", "", f"{STD:.4f}")], ",part,d")[0] == SIZES
+
+
+@pytest.mark.parametrize("cell", ["", "n/a"])
+@pytest.mark.parametrize("label", ["A", "N", "mm"])
+def test_a_first_row_without_its_reading_is_no_row_of_units(read, label, cell):
+    with pytest.raises(vm.InputError, match="no number in row 2"):
+        read([(label, cell), *((label, size) for size in SIZES)])

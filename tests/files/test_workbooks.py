@@ -176,3 +176,13 @@ def test_a_far_stray_cell_is_refused_before_the_sheet_is_laid_out(tmp_path, writ
 def test_the_farthest_cell_of_an_old_workbook_costs_nothing(tmp_path):
     write_xls(tmp_path / "far.xls", {0: ["d"], 1: [1.5], 2: [2.5], 65_535: {255: "x"}})
     assert vm.read_table(tmp_path / "far.xls").column("d").tolist() == [1.5, 2.5]
+
+
+def test_text_in_a_cell_formatted_as_per_cent_is_doubted(tmp_path):
+    book = openpyxl.Workbook()
+    for row, cell in enumerate(["strain", "0.18", "0.17", "0.19"], start=1):
+        book.active.cell(row, 1, cell).number_format = "0.0%"
+    book.save(tmp_path / "text.xlsx")
+    found = vm.read_table(tmp_path / "text.xlsx")
+    assert found.column("strain").tolist() == [0.18, 0.17, 0.19]
+    assert [each.code for each in found.warnings] == ["doubtful-layout"]

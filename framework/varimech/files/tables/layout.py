@@ -11,7 +11,7 @@ import attrs
 
 from varimech.errors import InputError, shown
 from varimech.files.tables.cells import Cell, Row, as_text, is_number
-from varimech.files.tables.headings import is_unit_cell, matches, split_unit
+from varimech.files.tables.headings import folded, is_unit_cell, matches, split_unit
 from varimech.files.tables.roles import SPECIFYING, role
 from varimech.files.tables.summaries.finding import SUMMARY, find_summaries
 from varimech.files.tables.summaries.labels import SPOILT_READING, cell_at
@@ -65,7 +65,7 @@ def find_layout(rows: Sequence[Row], header: int | None, expected: Sequence[str]
         below = [row for row in content if row.number > names.number]
     elif header is None:
         below = content[next(index for index, row in enumerate(content) if shape.holds_readings(row)) :]
-    units = None if names is None else _take_units(below, names)
+    units = None if names is None else _take_units(below, names, shape)
     body, left_out = _sift(below, names, units, shape, doubts)
     if not body:
         raise InputError("it holds no rows of numbers below its header")
@@ -158,6 +158,28 @@ class _Shape:
             if position not in self.numeric
         )
 
+    def lacks_readings(self, row: Row) -> bool:
+        """Whether a row has the label of other rows and no heading over their numbers: lot A is then no ampere."""
+        cells = [text for position in self.numeric if (text := as_text(cell_at(row, position)))]
+        return all(SPOILT_READING.fullmatch(text[:30]) for text in cells) and any(
+            row.cells[at] == cell_at(other, at) for at in filled(row) for other in self.rows[:_HEAD_ROWS]
+        )
+
+    def repeats(self, row: Row, above: Row | None) -> bool:
+        """Whether a row has these headings again, or those over the numbers, as a block of statistics does."""
+        if above is None or row.cells == above.cells:
+            return above is not None
+        if any(is_number(cell_at(row, at)) for at in self.numeric):
+            return False
+        own = {
+            at: text for at in self.numeric if (at or len(self.numeric) == 1) and (text := as_text(cell_at(row, at)))
+        }
+        return (
+            len(row.cells) > 1
+            and not all(SPOILT_READING.fullmatch(text[:30]) for text in own.values())
+            and all(folded(text) == folded(as_text(cell_at(above, at))) for at, text in own.items())
+        )
+
     def could_be_header(self, row: Row) -> bool:
         positions = filled(row)
         named = sum(position in self.numeric for position in positions)
@@ -245,13 +267,13 @@ def _names_all(row: Row, expected: Sequence[str]) -> bool:
     return bool(names) and all(matches(name, headings) for name in names)
 
 
-def _take_units(below: list[Row], names: Row) -> Row | None:
+def _take_units(below: list[Row], names: Row, shape: _Shape) -> Row | None:
     """The row of units: the first below the header, or one labelled as such among the rows of limits."""
     for place, row in enumerate(below[:_HEAD_ROWS]):
         if len(filled(row)) > 1 and role(_label(row)) == "unit" and not any(map(is_number, row.cells)):
             del below[place]
             return Row(row.number, ["" if at == filled(row)[0] else cell for at, cell in enumerate(row.cells)])
-    return below.pop(0) if below and _is_units(below[0], names) else None
+    return below.pop(0) if below and _is_units(below[0], names) and not shape.lacks_readings(below[0]) else None
 
 
 def _is_units(row: Row, names: Row) -> bool:
@@ -278,24 +300,12 @@ def _sift(
     head = next((index for index in range(len(rows)) if index not in summaries), 0)
     gap = next((i for i in range(max(foot, 1), len(rows)) if rows[i].number > rows[i - 1].number + 1), len(rows))
 
-    def repeats(row: Row, above: Row | None) -> bool:
-        """A block of statistics may have the headings again, under a first one of its own."""
-        own = [at for at in shape.numeric if at and cell_at(row, at) != ""]
-        return above is not None and (
-            row.cells == above.cells
-            or (
-                bool(own)
-                and all(row.cells[at] == cell_at(above, at) and not is_number(row.cells[at]) for at in own)
-                and not all(SPOILT_READING.fullmatch(as_text(row.cells[at])) for at in own)
-            )
-        )
-
     def is_aside(index: int) -> bool:
         row, label = rows[index], worded[index]
         if index in summaries:
             # In a column of names, Max is an operator unless he stands alone at the head or foot.
             return numbered or ((index >= foot or index < head) and uses[label] == 1)
-        if _COMMENT.match(label) or index >= gap or repeats(row, names) or repeats(row, units):
+        if _COMMENT.match(label) or index >= gap or shape.repeats(row, names) or shape.repeats(row, units):
             return True
         if index >= foot and len(filled(row)) > shape.width:
             return True

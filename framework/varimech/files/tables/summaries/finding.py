@@ -60,7 +60,7 @@ def find_summaries(
     if len(rows) <= _FEWEST_READINGS - 1:
         return set(), set()
     table = _Pattern(rows, named, numeric)
-    totals = table.group_totals()
+    totals, like_totals = table.group_totals()
     if totals:
         table = _Pattern(rows, named := {*named, *totals}, numeric)
     kinds = table.kinds
@@ -75,11 +75,17 @@ def find_summaries(
     for block in (head, foot):
         if len(block) <= _LONGEST_BLOCK:
             found.update(table.summaries_in(block[::-1], core, is_head=block is head))
+    # Statistics may count a first reading whose label is odd.
+    first = [place for place in head if place not in found and place not in named]
+    if first and not found.issuperset(foot) and len(foot) <= _LONGEST_BLOCK:
+        found.update(table.summaries_in(foot[::-1], [*first, *core], is_head=False))
     found.update(table.unlabelled_statistics(core, foot))
     inner = [place for place in range(len(head), len(rows) - len(foot)) if kinds[place] == FOREIGN]
     found.update(table.subtotals([*inner, *(place for place in foot[::-1] if kinds[place] == FOREIGN)], core, foot))
     odd = {place for place in (*head, *inner, *foot) if place not in found and place not in named}
-    return found, {place for place in odd if table.is_doubtful(place, core, at_foot=place in foot)}
+    return found, (like_totals - found) | {
+        place for place in odd if table.is_doubtful(place, core, at_foot=place in foot)
+    }
 
 
 def is_count(values: Array) -> bool:
@@ -243,7 +249,11 @@ class _Pattern:
         cuts = list(
             itertools.takewhile(lambda cut: not any(cell_at(self._rows[core[cut]], at) != "" for at in serials), last)
         )
-        if not cuts or len(foot) > _LONGEST_BLOCK or any(self._statistic(place, core) - {"other"} for place in foot):
+        if (
+            not cuts
+            or len(foot) > _LONGEST_BLOCK
+            or any(self._statistic(place, core) & {"mean", "std"} for place in foot)
+        ):
             return ()
 
         def equalled(top: int, cut: int) -> set[str]:
@@ -262,23 +272,22 @@ class _Pattern:
                 return [*core[:top], *core[max(found, key=lambda cut: len(found[cut])) :], *foot]
         return ()
 
-    def group_totals(self) -> set[int]:
-        """Rows such as `A Ergebnis`, which a spreadsheet puts below each lot, if they hold a statistic of that lot."""
-        by_words: dict[tuple[int, str], list[int]] = defaultdict(list)
-        for position in range(min(self._measured[0], _WIDEST)):
+    def group_totals(self) -> tuple[set[int], set[int]]:
+        """Rows such as `A Ergebnis` below lot `A` that hold a statistic of their lots, and those that may."""
+        by_words: dict[str, dict[int, bool]] = defaultdict(dict)
+        for position in set(range(min(len(self._rows[0].cells), _WIDEST))) - set(self._measured):
             lot, start, end = "", 0, 0
             for place, row in enumerate(self._rows):
-                label = as_text(cell_at(row, position))
+                label = as_text(cell_at(row, position)).replace("\xa0", " ")
                 if label == lot and place == end:
                     end += 1
-                elif end - start > 1 and lot and (label.startswith(f"{lot} ") or label.endswith(f" {lot}")):
-                    if self._statistic(place, range(start, end)):
-                        by_words[
-                            position, label.replace(lot, "", 1) if label.startswith(lot) else label.removesuffix(lot)
-                        ].append(place)
+                elif end - start > 1 and (words := label.removeprefix(f"{lot} ").removesuffix(f" {lot}")) != label:
+                    by_words[words][place] = bool(self._statistic(place, range(start, end)))
                 else:
                     lot, start, end = label, place, place + 1
-        return {place for places in by_words.values() if len(places) > 1 for place in places}
+        likely = [rows for rows in by_words.values() if any(rows.values())]
+        certain = {place for rows in likely if sum(rows.values()) > 1 for place in rows if rows[place]}
+        return certain, {place for rows in likely for place in rows}
 
     def subtotals(self, inner: Sequence[int], core: Sequence[int], foot: Sequence[int]) -> list[int]:
         """The runs of odd rows within the table that hold a statistic of the rows since the last such run."""

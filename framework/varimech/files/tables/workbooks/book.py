@@ -11,7 +11,7 @@ from varimech.files.tables.cells import Row, as_text
 from varimech.files.tables.headings import folded, matches
 from varimech.files.tables.layout import Layout, find_layout
 from varimech.files.tables.workbooks.ods import Ods
-from varimech.files.tables.workbooks.sheet import Book
+from varimech.files.tables.workbooks.sheet import Book, Unscaled
 from varimech.files.tables.workbooks.xlsx import Xlsx
 
 MAX_UNPACKED_BYTES = 500_000_000
@@ -103,6 +103,11 @@ class _Book:
             layout.doubts.append(
                 "in this kind of workbook 18 % is read as 0.18, and merged cells and errors such as #DIV/0! as empty; "
                 "if it has any, save it as .xlsx"
+            )
+        if row := next((row for row in layout.body if Unscaled in map(type, row.cells)), None):
+            layout.doubts.append(
+                f"cells formatted as per cent hold text, first in row {row.number}, so 0.18 was read as 0.18 and not "
+                "as 18 %; convert them to numbers"
             )
         return layout
 

@@ -17,6 +17,12 @@ Merge = tuple[int, int, int]
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]')
 
 
+class Unscaled(str):
+    """A number stored as text in a cell formatted as per cent, which leaves open whether 0.18 is 18 %."""
+
+    __slots__ = ()
+
+
 class Book(Protocol):
     #: Whether each sheet is visible, by its name.
     sheets: dict[str, bool]
@@ -54,8 +60,10 @@ def format_unit(code: str) -> tuple[float, str] | None:
 
 
 def with_unit(cell: Cell, shown: tuple[float, str] | None) -> Cell:
-    if shown is None or isinstance(cell, str):
+    if shown is None:
         return cell
+    if isinstance(cell, str):
+        return Unscaled(cell) if shown[0] != 1 and "%" not in cell and is_number(cell) else cell
     return Formatted(float(f"{cell * shown[0]:.15g}"), shown[1])
 
 
