@@ -59,7 +59,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_public_name_exists_and_is_documented():
-    manual = (ROOT / "docs" / "python-api.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "reference" / "python-api.md").read_text(encoding="utf-8")
     assert [name for name in vm.__all__ if not (getattr(vm, name) and re.search(rf"[`.]{name}\b", manual))] == []
 
 

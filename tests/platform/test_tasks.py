@@ -41,7 +41,8 @@ class CountTask(vm.Task):
 
 @pytest.fixture
 def registry(monkeypatch):
-    code = re.search(r'title="headroom.py"\n(.*?)```', (ROOT / "docs/writing-a-task.md").read_text("utf-8"), re.S)[1]
+    page = (ROOT / "docs/how-to/writing-a-task.md").read_text("utf-8")
+    code = re.search(r'title="headroom.py"\n(.*?)```', page, re.S)[1]
     assert len(code.splitlines()) < 60
     plugin = types.ModuleType("headroom")
     exec(code, vars(plugin))
