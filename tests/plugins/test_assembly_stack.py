@@ -216,6 +216,7 @@ def test_layouts(sheet, text, span, warned):
         ("Part,Nominal,+Tol,-Tol|A,20,0.2,-0.1|B,5,0.2,0.1", "row 3.*may be", {"lower": "signed"}),
         (f"{PLAIN}|Customer limit,0.9,0.5", "row 5.*or a requirement.*--rows 2-4$", {"rows": "2-4"}),
         (DIRECTED.replace("Tol|", "Tol|Gap,+,1,0.5|"), "row 2.*or a result.*--rows 3-5$", {"rows": "3-5"}),
+        (f"{DIRECTED}|Total length,-,1,0.35", "row 5.*or a result", {"rows": "2-5"}),
         (f"{SIDED}|Linear,,,0.35", "row 5.*no size", {"rows": "2-4"}),
         ("Part,Nominal,Tol|Increasing sizes|A,9,0.1|Decreasing sizes|B,8,0.1", "row 4.*direction", None),
         ("Part,Nominal,Upper,Lower|A,0.1,0.1,-0.1", "row 2.*deviations", {"columns": "upper=3,lower=4"}),

@@ -144,14 +144,15 @@ class Sorter:
         hint, size = words.names_result(line.label), reading.dimension.nominal
         if not size or not _same(size, abs(others.sizes[0]), line.cells.get("nominal", "")):
             return
-        if hint and others.has_spread(reading):
+        has_spread, points_along = others.has_spread(reading), others.has_size(line, reading)
+        if has_spread and hint >= (Hint.PERHAPS if points_along else Hint.LIKELY):
             del readings[end]
             self.found.left_out = sorted([*self.found.left_out, line], key=lambda each: each.number)
             self.found.doubts = [pair for pair in self.found.doubts if pair[0] is not line]
             self._doubt(line, "is left out as the sum of the other rows")
-        elif hint >= Hint.LIKELY:
+        elif hint >= (Hint.PERHAPS if has_spread else Hint.LIKELY):
             raise self._refuse(line, "it may be a dimension or a result, as the other rows add up to its size")
-        elif end == 0 and others.has_spread(reading) and others.has_size(line, reading):
+        elif end == 0 and has_spread and points_along:
             self._doubt(line, "is added in, though it looks like a result")
 
     def _doubt(self, line: Line, doubt: str) -> None:
