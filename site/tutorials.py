@@ -1,4 +1,7 @@
-"""Run each tutorial as a reader would, and put what a block prints and draws below it."""
+"""Run each tutorial as a reader would, and put what a block prints and draws below it.
+
+Of any other page, the titled blocks are saved and only those after `<!-- shown -->` are run.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +10,7 @@ import functools
 import importlib
 import io
 import os
+import posixpath
 import re
 import shlex
 import subprocess
@@ -20,14 +24,25 @@ from pages import BLOCK, DOCS, ROOT, Files, fenced
 
 #: As many columns as the page shows without scrolling.
 COLUMNS = 100
+SHOWN = "<!-- shown -->\n"
 
 
 def followed() -> Files:
-    pages = [each for each in sorted((DOCS / "tutorials").glob("*.md")) if each.name != "index.md"]
-    jobs = {
-        each.stem: Job(functools.partial(_follow, each), [each, ROOT / "plugins", Path(__file__)]) for each in pages
+    pages = {
+        each.relative_to(DOCS).with_suffix("").as_posix(): each
+        for each in sorted(DOCS.rglob("*.md"))
+        if _is_tutorial(each) or f"\n{SHOWN}" in each.read_text("utf-8")
     }
-    return {f"tutorials/{name}": each for files in performed(jobs, apart=True).values() for name, each in files.items()}
+    jobs = {
+        key: Job(functools.partial(_follow, each), [each, ROOT / "plugins", Path(__file__)])
+        for key, each in pages.items()
+    }
+    made = performed(jobs, apart=True)
+    return {posixpath.join(posixpath.dirname(key), name): each for key in made for name, each in made[key].items()}
+
+
+def _is_tutorial(page: Path) -> bool:
+    return page.parent.name == "tutorials" and page.name != "index.md"
 
 
 def _follow(page: Path) -> Files:
@@ -36,7 +51,8 @@ def _follow(page: Path) -> Files:
     drawn: set[Path] = set()
 
     def with_outcome(block: re.Match[str]) -> str:
-        if block["skip"]:
+        is_wanted = _is_tutorial(page) or block["title"] or block.string.endswith(SHOWN, 0, block.start())
+        if block["skip"] or not is_wanted:
             return block[0]
         with contextlib.redirect_stdout(io.StringIO()) as printed:
             if block["title"]:
