@@ -1,14 +1,14 @@
-"""The time of a least-cost allocation of 20 inputs against three nonlinear requirements; the goal is seconds.
-The last row chooses among three processes for each input.
+"""A least-cost allocation of 20 inputs against three nonlinear requirements, beside one analysis of the same study.
 
-Run it as `python benchmarks/allocation.py`. It exits with 1 if an allocation fails its own check or plain sampling.
+The last row chooses among three processes for each input. An answer agrees if it passes its own check and plain
+sampling.
 """
 
 import sys
 from pathlib import Path
 
 import varimech as vm
-from timing import timed
+from timing import Row, timed
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from twenty_inputs import LINKS, chain
@@ -31,19 +31,12 @@ SEARCHES = {
 }
 
 
-def main():
-    study, holds = chain(), True
+def rows():
+    study = chain()
     one_run = timed(study.run, 2)[0]
-    print("| Search | Time | In runs of auto | Evaluations | Cost | Holds |\n|---|---|---|---|---|---|")
     for name, keywords in SEARCHES.items():
         seconds, answer = timed(lambda keywords=keywords: vm.allocate(study, **keywords), 1)
         plain = answer.study.run(vm.MonteCarlo(samples=2_000_000, seed=9))
         agree = answer.meets is True and not answer.warnings and plain.meets is not False
-        cells = [f"{seconds:.1f} s", f"{seconds / one_run:.1f}", f"{answer.evaluations:,}", f"{answer.cost:.1f}"]
-        print("|", " | ".join([name, *cells, "yes" if agree else "NO"]), "|", flush=True)
-        holds &= agree
-    return 0 if holds else 1
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+        work = f"Least cost for 20 inputs by {name}: {answer.cost:.1f}, in {answer.evaluations:,} evaluations"
+        yield Row(work, "one run of auto", None, seconds, one_run, agree)

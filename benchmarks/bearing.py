@@ -6,7 +6,7 @@ Both take the same scatter, on one thread. They must agree on a pad so wide that
 import math
 
 import varimech as vm
-from timing import row, timed
+from timing import Row, timed
 
 SAMPLES = 500_000
 TARGET = 1 / 30
@@ -24,7 +24,7 @@ def rows():
     agree = math.isclose(*wide, rel_tol=1e-6)
     peer_seconds, _ = timed(lambda: sample(infinite), 3)
     return [
-        row(
+        Row(
             f"{work}, {SAMPLES:,} samples",
             "our infinite pad",
             TARGET,

@@ -11,7 +11,7 @@ import numpy as np
 import openturns as ot
 
 import varimech as vm
-from timing import row, timed
+from timing import Row, timed
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from published_cases import SOBOL
@@ -91,7 +91,7 @@ def _row(work, peer, target, own, other, agree=True):
     (ours_seconds, (std, total)), (peer_seconds, (peer_std, peer_total)) = own, other
     agree = agree and abs(std / peer_std - 1) < 0.005
     agree = agree and (peer_total is None or np.abs(total - peer_total).max() < 0.005)
-    return row(work, peer, target, ours_seconds, peer_seconds, agree)
+    return Row(work, peer, target, ours_seconds, peer_seconds, agree)
 
 
 def rows():
@@ -102,7 +102,7 @@ def rows():
     full = timed(lambda: ours(case, degree=DEGREE, samples=POINTS), 30)
     full_peer = timed(lambda: openturns(case, degree=DEGREE, points=POINTS, sparse=False), 10)
     sparse = timed(lambda: ours(case, degree=DEGREE, samples=POINTS, sparse=True), 30)
-    sparse_peer = timed(lambda: openturns(case, degree=DEGREE, points=POINTS, sparse=True), 3)
+    sparse_peer = timed(lambda: openturns(case, degree=DEGREE, points=POINTS, sparse=True), 1)
     own_error, peer_error = sparse_errors()
     return [
         _row(WORK, "OpenTURNS", 2, full, full_peer),

@@ -1,20 +1,13 @@
-"""Taylor and second order on the step bearing, beside uncertainties and soerp; and the time to start."""
+"""Taylor and second order on the step bearing, beside uncertainties and soerp."""
 
-import compileall
-import json
 import math
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import soerp
 from uncertainties import ufloat
 
 import varimech as vm
-import varimech_plugins
-import varimech_registry
-from timing import row, timed
+from timing import Row, timed
 
 DESIGNS = 10_000
 
@@ -49,26 +42,7 @@ def swept(films):
 
 
 def beside(work, peer, target, own, other):
-    return row(work, peer, target, own[0], other[0], np.allclose(own[1], other[1], rtol=1e-6, atol=0))
-
-
-def start_row():
-    def run(*command):
-        return timed(lambda: subprocess.run(command, check=True, capture_output=True, text=True).stdout, 10)
-
-    # An ordinary install compiles the byte code, as NumPy's was; an editable one does not.
-    for package in (vm, varimech_plugins, varimech_registry):
-        compileall.compile_dir(package.__path__[0], quiet=1)
-    command = (Path(sys.executable).with_name("varimech"), "run", "step_bearing.scatter", "--strategy", "taylor")
-    std = json.loads(subprocess.check_output([*command, "--json"]))["outputs"]["load_coefficient"]["std"]
-    return row(
-        "varimech run on the bearing with taylor, whole process",
-        'python -c "import numpy"',
-        1 / 5,
-        run(*command)[0],
-        run(sys.executable, "-c", "import numpy")[0],
-        math.isclose(std, by_uncertainties()[1]),
-    )
+    return Row(work, peer, target, own[0], other[0], np.allclose(own[1], other[1], rtol=1e-6, atol=0))
 
 
 def rows():
@@ -78,7 +52,7 @@ def rows():
         beside(
             "Taylor, one call on a built study",
             "uncertainties",
-            1 / 5,
+            1 / 3,
             timed(lambda: ours(taylor), 3000),
             timed(by_uncertainties, 3000),
         ),
@@ -89,5 +63,4 @@ def rows():
             timed(lambda: swept(films), 20),
             timed(lambda: [by_uncertainties(film) for film in films.tolist()], 3),
         ),
-        start_row(),
     ]

@@ -15,7 +15,7 @@ from pylinkage.dyads import FixedDyad, RRRDyad
 from pylinkage.simulation import Linkage
 
 import varimech as vm
-from timing import row, timed
+from timing import Row, timed
 
 SAMPLES, PEER_SAMPLES, ANGLES = 10_000, 100, 360
 LENGTHS = ("feed_eccentric", "feed_rod", "feed_rocker", "lift_eccentric", "lift_rod", "lift_rocker", "link", "bar")
@@ -63,4 +63,4 @@ def rows():
     peer = f"pylinkage ({solver}, {numba} numba; scaled from {PEER_SAMPLES} samples)"
     # pylinkage's largest value is one of the 360; ours may lie between two of them.
     agree = np.allclose(worst, theirs, rtol=2e-4, atol=0)
-    return [row(work, peer, 20, ours_seconds, seconds * SAMPLES / (PEER_SAMPLES + 1), agree)]
+    return [Row(work, peer, 20, ours_seconds, seconds * SAMPLES / (PEER_SAMPLES + 1), agree)]

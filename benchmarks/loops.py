@@ -1,11 +1,9 @@
 """Loops of equations and curves, beside the closed forms that they save their user from deriving."""
 
-import tracemalloc
-
 import numpy as np
 
 import varimech as vm
-from timing import row, timed
+from timing import Row, timed
 
 CLUTCH = {"b": "sqrt((e - c)^2 - (a + c)^2)", "phi": {"formula": "arccos((a + c) / (e - c))", "unit": "deg"}}
 
@@ -47,14 +45,14 @@ def rows():
         timed(lambda each=each: each.run(strategy, workers=1), 3) for each in (loop, closed)
     )
     agree = abs(ours["phi"].std / theirs["phi"].std - 1) < 1e-9
-    yield row("10⁶ clutches from their equations", "The closed form as formulas", 0.1, own, other, agree)
+    yield Row("10⁶ clutches from their equations", "The closed form as formulas", 0.1, own, other, agree)
 
     rng = np.random.default_rng(0)
     values = {name: rng.normal(law.mean, law.std, 10**6) for name, law in loop.inputs.items()}
     (own, ours), (other, theirs) = (
         timed(lambda each=each: each.response.evaluate(values), 3) for each in (loop, closed)
     )
-    yield row(
+    yield Row(
         "The same without the sampling",
         "The closed form as formulas",
         0.1,
@@ -70,26 +68,4 @@ def rows():
     needed = (2 * 1.96 / (high - low)) ** 2 * share  # the plain samples for as narrow an interval
     agree = abs(ours.failure_probability - share) < 4 * (share / samples) ** 0.5
     peer = "The closed form in NumPy, scaled to the same accuracy"
-    yield row("Four-bar from its equations at 360 angles, by auto", peer, 2, own, other * needed / samples, agree)
-
-
-def growth():
-    clutch = vm.load_study("basics.clutch")
-    cases = (
-        ("clutches, monte-carlo", 10**6, lambda size: clutch.run(vm.MonteCarlo(samples=size), workers=1)),
-        ("points of the four-bar, auto", 36, lambda size: four_bar(size).run(workers=1)),
-        ("points of the four-bar, taylor", 360, lambda size: four_bar(size).run("taylor")),
-    )
-    print("| Ten times the | From | Time | Peak memory of the run |\n|---|---|---|---|")
-    for name, size, work in cases:
-        times, peaks = [], []
-        for each in (size, 10 * size):
-            times.append(timed(lambda each=each, work=work: work(each), 1)[0])
-            tracemalloc.start()
-            work(each)
-            peaks.append(tracemalloc.get_traced_memory()[1] / 2**20)
-            tracemalloc.stop()
-        print(
-            f"| {name} | {size:,} | {times[0]:.2g} s to {times[1]:.2g} s | {peaks[0]:.0f} MB to {peaks[1]:.0f} MB |",
-            flush=True,
-        )
+    yield Row("Four-bar from its equations at 360 angles, by auto", peer, 2, own, other * needed / samples, agree)

@@ -10,9 +10,9 @@ import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 
 import varimech as vm
-from timing import row, timed
+from timing import Row, timed
 
-SAMPLES = 2000
+SAMPLES = 400
 CALL_SECONDS = 0.01
 
 
@@ -38,4 +38,4 @@ def rows():
         ]
     two, one = (min(each, key=lambda pair: pair[0]) for each in zip(*turns, strict=True))
     work = f"{SAMPLES:,} calls of a 10 ms pure-Python model on two processes"
-    return [row(work, "one process", 1.7, two[0], one[0], two[1] == one[1])]
+    return [Row(work, "one process", 1.7, two[0], one[0], two[1] == one[1])]

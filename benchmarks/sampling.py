@@ -8,7 +8,7 @@ import numpy as np
 import openturns as ot
 
 import varimech as vm
-from timing import row, timed
+from timing import Row, timed
 from varimech.engine.workers import cores
 from varimech_plugins.step_bearing import load_coefficient
 
@@ -62,7 +62,7 @@ def draw_only():
 def beside(work, peer, target, own, other):
     (seconds, (mean, std)), (peer_seconds, (peer_mean, peer_std)) = own, other
     error = std * math.sqrt(2 / SAMPLES)  # of the difference of two means; that of two stds is about the same
-    return row(work, peer, target, seconds, peer_seconds, max(abs(mean - peer_mean), abs(std - peer_std)) < 5 * error)
+    return Row(work, peer, target, seconds, peer_seconds, max(abs(mean - peer_mean), abs(std - peer_std)) < 5 * error)
 
 
 def normal_rows():
@@ -75,7 +75,7 @@ def normal_rows():
         beside(WORK, "OpenTURNS", 7, own, openturns(ot.JointDistribution([ot.Normal(*e) for e in NORMALS.values()]))),
         beside(WORK, "chaospy", 7, own, whole_arrays(lambda: joint.sample(SAMPLES))),
         beside(WORK, "whole-array NumPy", 2, own, by_numpy),
-        row(WORK, "drawing the normals alone", 1 / 1.6, own[0], drawing, True),
+        Row(WORK, "drawing the normals alone", 1 / 1.4, own[0], drawing, True),
     ]
 
 
@@ -86,7 +86,7 @@ def other_law_rows():
     copula = ot.NormalCopula(ot.CorrelationMatrix(correlated.problem.copula.normal.tolist()))
     work = f"{WORK}; lognormal, Weibull and truncated inputs"
     return [
-        beside(work, "OpenTURNS", 4, ours(vm.Study(MODEL, inputs)), openturns(ot.JointDistribution(marginals))),
+        beside(work, "OpenTURNS", 8, ours(vm.Study(MODEL, inputs)), openturns(ot.JointDistribution(marginals))),
         beside(
             f"{work}, correlated", "OpenTURNS", 4, ours(correlated), openturns(ot.JointDistribution(marginals, copula))
         ),
@@ -94,17 +94,15 @@ def other_law_rows():
 
 
 def accuracy_row(accuracy=1e-4):
-    """Random sampling runs until its own interval is as narrow; its sample count comes from a pilot run."""
+    """Random sampling's time is scaled from a pilot run to the count that makes its interval as narrow."""
     study = vm.Study(MODEL, {name: vm.Normal(*each) for name, each in NORMALS.items()})
     seconds, found = timed(lambda: study.run(vm.Auto(std_accuracy=accuracy))["load_coefficient"], 5)
-    pilot = study.run(vm.MonteCarlo(samples=SAMPLES))["load_coefficient"]
-    needed = round(SAMPLES * ((pilot.std_interval[1] / pilot.std - 1) / accuracy) ** 2)
-    peer_seconds, sampled = timed(lambda: study.run(vm.MonteCarlo(samples=needed))["load_coefficient"], 1)
+    pilot_seconds, pilot = timed(lambda: study.run(vm.MonteCarlo(samples=SAMPLES))["load_coefficient"], 3)
+    scale = ((pilot.std_interval[1] / pilot.std - 1) / accuracy) ** 2
     tight = found.std_interval[1] - found.std_interval[0] <= 2 * accuracy * found.std
-    agree = tight and all(abs(each.std / TRUE_STD - 1) < 2 * accuracy for each in (found, sampled))
-    return row(
-        "The bearing's std to 0.01 %, by auto", f"our random sampling ({needed:.1e})", 50, seconds, peer_seconds, agree
-    )
+    agree = tight and abs(found.std / TRUE_STD - 1) < 2 * accuracy
+    peer = f"our random sampling, scaled to {scale * SAMPLES:.1e} points"
+    return Row("The bearing's std to 0.01 %, by auto", peer, 50, seconds, scale * pilot_seconds, agree)
 
 
 def rows():

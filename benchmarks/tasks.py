@@ -1,49 +1,58 @@
-"""The wait for each bundled example's commands, over that for `python -c "import numpy"`; the goal is 40 at most.
+"""The wait for a command, from start to end, beside that for `python -c "import numpy"`.
 
-Run it as `python benchmarks/tasks.py [WORD ...]`, where a word, such as `size` or `dc_machine`, picks the commands that
-contain it. It prints the slowest, and exits with 1 if a command fails. Examples that call a solver are left out.
+`python benchmarks/tasks.py [WORD ...]` times the commands of the bundled examples that contain every word, such as
+`size` or `dc_machine`. `compare` runs every strategy, and is timed only when it is one of the words.
 """
 
+import compileall
 import json
 import subprocess
 import sys
 
-from timing import timed
+import varimech
+import varimech_plugins
+import varimech_registry
+from timing import Row, compare, timed
 
-GOAL, SHOWN = 40, 12
+GOAL, SHOWN = 40, 8
 FINITE_ELEMENTS = ("knitting_cam.elements",)
-VARIMECH = [sys.executable, "-m", "varimech"]
+VARIMECH = (sys.executable, "-m", "varimech")
 
 
-def wait(command, repeats):
+def wait(*command, repeats=1):
     return timed(lambda: subprocess.run(command, capture_output=True, text=True, check=False), repeats)
 
 
-def main(words):
-    unit = wait([sys.executable, "-c", "import numpy"], 9)[0]
-    examples = json.loads(wait([*VARIMECH, "list", "--json"], 1)[1].stdout)["examples"]
-    commands = [
-        (task, each["name"]) for each in examples if each["name"] not in FINITE_ELEMENTS for task in each["commands"]
-    ]
-    times, failed = {}, []
-    for command in commands:
-        if all(word in " ".join(command) for word in words):
-            times[command], done = wait([*VARIMECH, *command], 1)
-            failed += [command] * bool(done.returncode)
-    # `compare` runs every strategy, so it would fill the table.
-    slowest = sorted(times, key=times.get, reverse=True)
-    compared = [command for command in slowest if command[0] == "compare"]
-    shown = [command for command in slowest if command not in compared][:SHOWN] + compared[: SHOWN // 3]
-    print(f"| Command | Time | Over importing NumPy ({1e3 * unit:.0f} ms) |\n|---|---|---|")
-    for command in shown:
-        print(f"| `{' '.join(command)}` | {times[command]:.2f} s | {times[command] / unit:.0f}× |")
-    above = [command for command in slowest if times[command] > GOAL * unit]
-    of_compare = len(set(above) & set(compared))
-    print(f"\n{len(above)} of {len(times)} commands are above {GOAL}×; {of_compare} of those are `compare`.")
-    for command in failed:
-        print("FAILED:", *command)
-    return 1 if failed else 0
+def rows(words=()):
+    # An ordinary install compiles the byte code, as NumPy's was; an editable one does not.
+    for package in (varimech, varimech_plugins, varimech_registry):
+        compileall.compile_dir(package.__path__[0], quiet=1)
+    unit = wait(sys.executable, "-c", "import numpy", repeats=9)[0]
+
+    def beside(work, goal, found):
+        return Row(work, 'python -c "import numpy"', goal and 1 / goal, found[0], unit, found[1].returncode == 0)
+
+    for command, goal in (("--help", None), ("run step_bearing.scatter --strategy taylor", 5)):
+        yield beside(f"`varimech {command}`", goal, wait(*VARIMECH, *command.split(), repeats=9))
+
+    examples = json.loads(wait(*VARIMECH, "list", "--json")[1].stdout)["examples"]
+    waits = {
+        f"{task} {each['name']}": wait(*VARIMECH, task, each["name"])
+        for each in examples
+        for task in each["commands"]
+        if each["name"] not in FINITE_ELEMENTS
+        and (task != "compare" or task in words)
+        and all(word in f"{task} {each['name']}" for word in words)
+    }
+    slowest = sorted(waits, key=lambda command: waits[command][0], reverse=True)
+    for rank, command in enumerate(slowest):
+        if rank < SHOWN or waits[command][1].returncode:
+            yield beside(f"`varimech {command}`", GOAL, waits[command])
+    if slowest:
+        above = sum(seconds > GOAL * unit for seconds, _ in waits.values())
+        work = f"The median of {len(waits)} commands, of which {above} are above {GOAL}×"
+        yield beside(work, GOAL, waits[slowest[len(slowest) // 2]])
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(not compare(rows(sys.argv[1:])))
