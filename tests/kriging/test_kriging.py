@@ -239,6 +239,14 @@ def test_a_costly_model_beyond_kriging_is_sampled_only_within_a_budget_and_auto_
     assert "itself, as kriging takes at most 200 outputs" in study.run(vm.Auto(budget=4)).details["method"]
 
 
+def test_compare_leaves_kriging_out_for_many_outputs_of_a_cheap_model():
+    def compared(count):
+        study = vm.Study(inputs=standard(1), formulas={f"y{each}": f"x1 + {each}" for each in range(count)})
+        return [each.strategy for each in vm.compare(study, reference="taylor").results]
+
+    assert set(compared(1)) - set(compared(5)) == {"kriging"}
+
+
 def test_a_curve_takes_one_set_of_runs():
     study = vm.Study(
         inputs={**standard(2), "t": 0},

@@ -22,6 +22,9 @@ from varimech.tasks.compare.agreement import QUANTITIES, Tolerances, Trial, Tria
 from varimech.tasks.shared.relevance import relevant
 from varimech.values import Frozen, plain, table
 
+#: Kriging takes some tenths of a second for each output; with more, longer than all other strategies on a cheap model.
+_FEW_OUTPUTS = 4
+
 
 @attrs.frozen(kw_only=True)
 class Comparison(Trials, Answer):
@@ -150,7 +153,14 @@ def _reference(study: Study, given: Any) -> Strategy:
 
 
 def _applicable(study: Study) -> list[str]:
+    response = study.response
+    cheap = (
+        response.vectorized and not response.costly and study.strategy.name != "kriging" and not study.strategy.budget
+    )
+
     def applies(name: str) -> bool:
+        if name == "kriging" and cheap and (response.curves or len(response.outputs) > _FEW_OUTPUTS):
+            return False
         try:
             return bool(study.problem.sides) or not strategy_class(name, study.registry).needs_limits
         except VarimechError:
