@@ -128,6 +128,51 @@ def test_failures_to_which_no_margin_leads(formula):
     assert found.meets
 
 
+def test_a_study_with_no_scatter():
+    found = vm.optimise(
+        formulas({"a": 5, "b": 2}, {"y": {"min": 4}}, y="a * b"), minimise="a + b", vary={"a": [1, 7], "b": [1, 7]}
+    )
+    assert found.objective == pytest.approx(4, rel=1e-4)
+
+
+@pytest.mark.parametrize(("noise", "reliability", "load"), [(0, 0.999, 3), (0, 0.8, 2), (0.01, 0.999, 3.0257)])
+def test_a_load_with_a_discrete_law(noise, reliability, load):
+    """With noise, the load 4 uses half of the risk, and the load 3 the rest: 0.0005 / 0.0995, or 2.57 std."""
+    law = {"dist": "discrete", "values": [1, 2, 3, 4], "weights": [0.5, 0.4, 0.0995, 0.0005]}
+    inputs = {"a": 3, "b": 3, "load": law, "e": vm.Normal(0, noise) if noise else 0}
+    study = formulas(inputs, {"y": {"max": 1, "reliability": reliability}}, y="(load + e) / (a * b)")
+    found = vm.optimise(study, minimise="a + 2 * b", vary={"a": [0.5, 3.9], "b": [0.5, 3.9]})
+    assert found.objective == pytest.approx(2 * math.sqrt(2 * load), rel=0.002)
+    assert found.meets
+
+
+def test_outputs_that_are_rounded_to_a_third_of_their_std():
+    def solver(a, b):
+        return {"y": np.round(a * b, 2), "z": np.round(a + b, 2)}
+
+    require = {"y": {"min": 3.995, "reliability": 0.999}, "z": {"max": 9, "reliability": 0.999}}
+    study = vm.Study(solver, {"a": vm.Normal(1, 0.01), "b": vm.Normal(3, 0.01)}, require=require)
+    found = vm.optimise(study, minimise="a + b", vary={"a": [0.5, 3.9], "b": [0.5, 3.9]}, verify=False)
+    side = optimize.brentq(lambda side: side**2 - Z(0.999) * 0.01 * math.sqrt(2) * side - 3.995, 1, 3)
+    assert found.objective == pytest.approx(2 * side, rel=0.002)
+
+
+def test_a_costly_model_over_four_decades():
+    model = vm.model(costly=True, outputs={"sag": ""})(lambda depth, load: 1000 * load / depth**3)
+    study = vm.Study(model, {"depth": 8, "load": vm.Normal(1, 0.1)}, require={"sag": {"max": 1, "reliability": 0.999}})
+    found = vm.optimise(study, minimise="depth", vary={"depth": [0.1, 1000]}, budget=100)
+    assert found.objective == pytest.approx(np.cbrt(1000 + 100 * Z(0.999)), rel=0.002)
+    assert "through a new surrogate" in found.describe(None).verdict[0]
+
+
+def test_a_search_that_the_budget_ends_does_not_call_the_requirements_out_of_reach():
+    study = formulas({"x": vm.Normal(1, 0.1)}, {"y": {"min": 5, "reliability": 0.99}}, y="x")
+    found = vm.optimise(study, minimise="x", vary={"x": [0, 9]}, budget=3600, strategy=vm.Auto(surrogate=False))
+    assert found.values is None
+    assert "budget" in codes(found)
+    assert "out-of-reach" not in codes(found)
+
+
 def test_a_better_basin_is_found():
     study = formulas({"x": vm.Normal(8, 0.05)}, {"y": {"min": 0, "reliability": 0.99}}, y="cos(x - 8) - 0.5")
     found = vm.optimise(study, minimise="x", vary={"x": [0, 10]})
@@ -164,11 +209,13 @@ def test_catalogues_alone_and_of_fits():
     assert tuple(found.values.values()) == min(itertools.product(bores, shafts), key=cost)
 
 
-def test_up_to_a_service_time():
+@pytest.mark.parametrize("budget", [None, 300, 60_000])
+def test_up_to_a_service_time(budget):
     study = formulas({"wall": vm.Normal(5, 0.1)}, {"y": {"min": 2, "reliability": 0.999}}, y="wall")
     drift = {"wall": {"rate": vm.Normal(-0.001, 0.0002)}}
-    found = vm.optimise(study, minimise="wall", vary={"wall": [1, 9]}, at=1000, drift=drift)
-    assert found.objective == pytest.approx(3 + Z(0.999) * math.hypot(0.1, 0.2), abs=0.003)
+    found = vm.optimise(study, minimise="wall", vary={"wall": [1, 9]}, at=1000, drift=drift, budget=budget)
+    assert found.objective == pytest.approx(3 + Z(0.999) * math.hypot(0.1, 0.2), abs=0.005 if budget else 0.003)
+    assert found.meets
 
 
 def test_a_limit_holds_all_along_a_curve():
@@ -245,7 +292,7 @@ def test_the_command_and_its_report(cli, tmp_path):
 
 
 @pytest.mark.parametrize("task", ["size", "allocate", "life"])
-@pytest.mark.parametrize("budget", [30, 100_000])
+@pytest.mark.parametrize("budget", [30, 20_000, 100_000])
 def test_the_other_tasks_keep_to_a_budget_for_the_whole(task, budget):
     count = []
 

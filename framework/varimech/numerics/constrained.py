@@ -17,6 +17,8 @@ _STEP = 1e-3
 #: What a point with no value counts as, in the units of the scaled problem: enough to turn any line search back.
 _REFUSED = 1e3
 _ITERATIONS = 40
+#: Of a line search by halving, by whether it is to be exact: to a thousandth of the box, or a millionth.
+_HALVINGS = {False: 10, True: 20}
 
 
 def minimise(function: Callable[[Array], Array], start: Array, lower: Array, upper: Array, *, exact: bool) -> Array:
@@ -62,6 +64,18 @@ def minimise(function: Callable[[Array], Array], start: Array, lower: Array, upp
         )
         return found[:-1]
 
+    def furthest(x: Array, goal: Array) -> Array:
+        """By halving, the point on the way from `x` to `goal` where a constraint is about to break."""
+        for _ in range(_HALVINGS[exact]):
+            middle = (x + goal) / 2
+            x, goal = (middle, goal) if rank(middle) < rank(x) else (x, middle)
+        return x
+
+    def downhill(x: Array) -> Array:
+        """The end of the objective's steepest descent, within the box."""
+        slope = slopes(x)[0]
+        return np.asarray(np.clip(x - slope / (np.abs(slope).max() or 1.0), lower, upper))
+
     if not len(start) or not np.isfinite(values(start)).all():
         return start
     bounds = list(zip(lower.tolist(), upper.tolist(), strict=True))
@@ -71,7 +85,12 @@ def minimise(function: Callable[[Array], Array], start: Array, lower: Array, upp
         tried.append(nearest(min(tried, key=rank)))
         if not rank(tried[-1])[0]:
             tried.append(cheapest(tried[-1]))
-    return min(tried, key=rank)
+    best = min(tried, key=rank)
+    if not rank(best)[0] and (rank(tried[1])[0] or best is start):
+        # Steps or noise in a constraint defeat SLSQP's line search, which then goes too far or nowhere.
+        goals = [downhill(best), *[tried[1]] * bool(rank(tried[1])[0])]
+        return min((furthest(best, goal) for goal in goals), key=rank)
+    return best
 
 
 def _first_finite(points: list[Array], values: Callable[[Array], Array]) -> list[Array]:

@@ -49,7 +49,8 @@ class Designs:
 
     def by_samples(self, near: Array) -> bool:
         """Whether the constraints about a design come from importance samples, and not from the strategy itself."""
-        return is_sampled(self.trial(near).result) and (self._analysis.strategy.budget or math.inf) >= LEAST_POINTS
+        allowed = min(self._analysis.strategy.budget or math.inf, self._analysis.runner.share or math.inf)
+        return is_sampled(self.trial(near).result) and allowed >= LEAST_POINTS
 
     def constraints(self, positions: Array, near: Array) -> Constraints:
         """`near` is a design that has been tried, and shows which figures the strategy gives."""

@@ -51,7 +51,8 @@ class SampledConstraints:
         self, analysis: DesignAnalysis, spreads: Sequence[Spread], design: Callable[[Array], Study], vectorized: bool
     ):
         self._analysis, self._spreads, self._design = analysis, spreads, design
-        self._size = 2 ** int(math.log2(min(_POINTS[vectorized], analysis.strategy.budget or math.inf)))
+        allowed = max(analysis.runner.allowance(analysis.strategy.budget), LEAST_POINTS)
+        self._size = 2 ** int(math.log2(min(_POINTS[vectorized], allowed)))
         self._points: dict[int, Array] = {}
         self._tails: dict[str, _Tail] = {}
         self._drawn_at = np.full(len(spreads), np.inf)

@@ -13,15 +13,17 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from varimech.engine.evaluator import Evaluator
 from varimech.engine.problem import Batch, Problem
 from varimech.errors import InputError
 from varimech.numerics import gaussian
 from varimech.numerics.points import generator, sobol
 from varimech.numerics.tails.mixture import effective_size
 from varimech.numerics.tails.proposals import Mixture
+from varimech.numerics.tails.space import undefined_as_failed
 from varimech.study.curves.problem import pointwise
 from varimech.study.study import Study
-from varimech.tasks.optimise.limit_states import Edge, Surface, combined, limit_states
+from varimech.tasks.optimise.limit_states import Edge, Surface, combined, is_rounded, limit_states
 from varimech.tasks.optimise.objective import Objective
 from varimech.tasks.shared.aging import aged, history
 from varimech.tasks.shared.runner import Runner
@@ -66,6 +68,29 @@ class _Requirement(NamedTuple):
     target: float
     states: list[Surface | Edge]
     overlaps: Array
+
+
+class _Exact(NamedTuple):
+    """A limit on an output with no scatter. `scale` is the margin that counts as one index."""
+
+    name: str
+    rows: list[int]
+    scale: float
+
+    @classmethod
+    def of(cls, name: str, rows: list[int], problem: Problem, plain: TailSample) -> _Exact:
+        return cls(name, rows, _NO_SCATTER * (abs(problem.sides[rows[0]].limit) or abs(plain.margins[rows[0], 0]) or 1))
+
+
+class _Service(NamedTuple):
+    """A design as a study of its whole service time, and the same of any other design."""
+
+    study: Study
+    of: Callable[[Study], Study]
+    #: The model's evaluations for each unit.
+    weight: int
+    #: By limited output, the rows of the margins of its lower limit and of its upper one.
+    groups: Mapping[str, list[list[int]]]
 
 
 @attrs.define
@@ -160,9 +185,27 @@ class Approximator:
         return names, [_EXACT_RESERVE] * len(names), at
 
     def _sampled(self, design: Study, effort: Effort) -> tuple[list[str], list[float], Callable[[Study], list[float]]]:
-        analysis, limited = self.analysis_of(design), design.problem.limited
-        if not limited:
+        """The constraints on the true failure probabilities."""
+        if not design.problem.limited:
             return [], [], lambda study: []
+        service = self._service(design)
+        with self.runner.evaluator(service.study.problem, service.weight) as evaluator:
+            normal = self._normal(service.study.problem.dimension, min(effort.sampled, 2048))
+            plain = plain_sample(evaluator, normal) if len(normal) else _only_unit(evaluator)
+        requirements, exact = [], []
+        for name, groups in service.groups.items():
+            if np.isneginf(plain.margins[np.concatenate(groups)]).all():
+                return [name], [RESERVE], lambda study: [math.nan]
+            if requirement := self._requirement(service, name, design.require[name].reliability, plain, effort):
+                requirements.append(requirement)
+            else:
+                exact += [_Exact.of(name, rows, service.study.problem, plain) for rows in groups]
+        reserves = [RESERVE] * len(requirements) + [_EXACT_RESERVE] * len(exact)
+        names = [each.name for each in requirements] + [each.name for each in exact]
+        return names, reserves, self._followed(service, requirements, exact)
+
+    def _service(self, design: Study) -> _Service:
+        analysis, limited = self.analysis_of(design), design.problem.limited
         span = (0.0, analysis.at or 0.0)
         instants = time_steps(self.runner, design, analysis.degradations, span, None, sampled=False).times
 
@@ -172,65 +215,68 @@ class Approximator:
             return history(study, self.analysis_of(study).degradations, instants, limited)
 
         served, outputs = in_service(design)
-        variables, sides = served.problem.names, served.problem.sides
+        groups = {name: _rows_by_sign(served.problem, outputs[name]) for name in limited}
+        return _Service(served, lambda study: in_service(study)[0], len(instants), groups)
 
-        def margins(study: Study, rows: Sequence[int], u: Array) -> Array:
-            return np.asarray(self._batch(study.problem, variables, u, len(instants)).margins[rows].min(axis=0))
+    def _margins(self, service: _Service, study: Study, rows: Sequence[int], u: Array) -> Array:
+        batch = self._batch(study.problem, service.study.problem.names, u, service.weight)
+        return np.asarray(batch.margins[rows].min(axis=0))
 
-        requirements, exact = [], []
-        with self.runner.evaluator(served.problem, len(instants)) as evaluator:
-            plain = plain_sample(evaluator, self._normal(len(variables), min(effort.sampled, 2048)))
-        for name in limited:
-            groups = [
-                [row for row, each in enumerate(sides) if each.output in outputs[name] and each.sign == sign]
-                for sign in (1, -1)
-            ]
-            groups, reliability = [rows for rows in groups if rows], design.require[name].reliability
-            values = plain.margins[[row for rows in groups for row in rows]]
-            if np.isneginf(values).all():
-                return [name], [RESERVE], lambda study: [math.nan]
-            steady = np.isfinite(values).all() and not np.ptp(values, axis=1).any()
-            if reliability is None and not steady:
-                raise InputError(
-                    f"require.{name} has limits but no target; add reliability, such as 0.999, or use worst-case"
-                )
-            states: list[Surface | Edge] = []
-            overlaps: list[float] = []
-            for place, rows in enumerate(groups if reliability and len(variables) else ()):
-                sample = self._tail(served, len(instants), plain, rows, 1 - (reliability or 0), effort)
-                steady &= not np.ptp(sample.margins[rows], axis=1).any()
-                own = partial(margins, served, rows)
-                found = limit_states(sample, rows, 1 - (reliability or 0), effort.followed, own, undefined=not place)
-                states += found
-                overlaps += [_own_share(sample, rows, groups[0]) if place else 1.0] * len(found)
-            if steady:
-                sizes = [abs(sides[rows[0]].limit) or abs(plain.margins[rows[0], 0]) or 1.0 for rows in groups]
-                exact += [(name, rows, _NO_SCATTER * size) for rows, size in zip(groups, sizes, strict=True)]
-            else:
-                requirements.append(_Requirement(name, index(1 - (reliability or 0)), states, np.array(overlaps)))
+    def _requirement(
+        self, service: _Service, name: str, reliability: float | None, plain: TailSample, effort: Effort
+    ) -> _Requirement | None:
+        """What to follow of one output's limits; nothing if it has no scatter."""
+        groups, problem = service.groups[name], service.study.problem
+        values = plain.margins[np.concatenate(groups)]
+        steady = np.isfinite(values).all() and not np.ptp(values, axis=1).any()
+        if steady and (reliability is None or not problem.dimension):
+            return None
+        if reliability is None:
+            raise InputError(
+                f"require.{name} has limits but no target; add reliability, such as 0.999, or use worst-case"
+            )
+        states: list[Surface | Edge] = []
+        overlaps: list[float] = []
+        smooth = [law.smooth for law in problem.laws]
+        for place, rows in enumerate(groups):
+            sample = self._tail(service.study, service.weight, plain, rows, 1 - reliability, effort)
+            steady &= not np.ptp(sample.margins[rows], axis=1).any()
+            own = partial(self._margins, service, service.study, rows)
+            found = limit_states(
+                sample, rows, 1 - reliability, effort.followed, own, undefined=not place, smooth_laws=smooth
+            )
+            states += found
+            overlaps += [_own_share(sample, rows, groups[0]) if place else 1.0] * len(found)
+        return None if steady else _Requirement(name, index(1 - reliability), states, np.array(overlaps))
+
+    def _followed(
+        self, service: _Service, requirements: Sequence[_Requirement], exact: Sequence[_Exact]
+    ) -> Callable[[Study], list[float]]:
+        """The constraints at any design, from one batch: the medians, and the points of every limit state."""
+        variables = service.study.problem.names
         followed = [state for each in requirements for state in each.states]
         points = np.hstack([np.zeros((len(variables), 1)), *(state.points for state in followed)])
         ends = np.cumsum([1, *(state.points.shape[1] for state in followed)])
         spans = {state: slice(*ends[at : at + 2]) for at, state in enumerate(followed)}
 
-        def at(study: Study) -> list[float]:
-            study = in_service(study)[0]
-            found = self._batch(study.problem, variables, points, len(instants)).margins
+        def at(design: Study) -> list[float]:
+            study = service.of(design)
+            found = self._batch(study.problem, variables, points, service.weight).margins
 
             def index_of(state: Surface | Edge) -> float:
-                return state.index(found[state.rows, spans[state]].min(axis=0), partial(margins, study, state.rows))
+                margins = partial(self._margins, service, study, state.rows)
+                return state.index(found[state.rows, spans[state]].min(axis=0), margins)
 
-            indices = [np.array([index_of(state) for state in each.states]) for each in requirements]
             return [
                 *(
-                    combined(own, each.overlaps, each.target) - each.target
-                    for own, each in zip(indices, requirements, strict=True)
+                    combined(np.array([index_of(state) for state in each.states]), each.overlaps, each.target)
+                    - each.target
+                    for each in requirements
                 ),
-                *(found[rows, 0].min() / size for _, rows, size in exact),
+                *(found[each.rows, 0].min() / each.scale for each in exact),
             ]
 
-        names = [each.name for each in requirements] + [name for name, _, _ in exact]
-        return names, [RESERVE] * len(requirements) + [_EXACT_RESERVE] * len(exact), at
+        return at
 
     def _tail(
         self, study: Study, weight: int, plain: TailSample, rows: list[int], target: float, effort: Effort
@@ -243,9 +289,21 @@ class Approximator:
                 tail = sample.weights[margin <= quantile(margin, sample.weights, target)]
                 if not np.ptp(margin) or (tail.sum() < 2 * target and effective_size(tail) > _SERVES * effort.sampled):
                     return sample
-            sample = tail_sample(evaluator, plain, rows, target, generator(self.seed, 8))
+            rounded = all(law.smooth for law in study.problem.laws) and is_rounded(plain.margins[rows].min(axis=0))
+            sample = tail_sample(evaluator, plain, rows, target, generator(self.seed, 8), rounded=rounded)
             self.proposals[key] = sample.proposal
             return sample if sample.points.shape == normal.shape else draw(evaluator, sample.proposal, normal)
+
+
+def _only_unit(evaluator: Evaluator) -> TailSample:
+    """The whole population of a design with no scatter."""
+    u = np.empty((0, 1))
+    return TailSample([], u, np.ones(1), undefined_as_failed(evaluator.sample(u).margins))
+
+
+def _rows_by_sign(problem: Problem, outputs: Sequence[str]) -> list[list[int]]:
+    own = [(row, each.sign) for row, each in enumerate(problem.sides) if each.output in outputs]
+    return [rows for sign in (1, -1) if (rows := [row for row, each in own if each == sign])]
 
 
 def _own_share(sample: TailSample, rows: Sequence[int], earlier: Sequence[int]) -> float:

@@ -29,6 +29,10 @@ _REACH, _HALVINGS = 12.0, 22
 _SLIGHT = 0.01
 #: Enough runs of points that each region of a proposal has some.
 _RUNS = 16
+#: A margin with this many levels within its scatter is followed as a rounded one, and with fewer as a step.
+_LEVELS = 5
+#: Its multiples fill the unit interval more evenly than those of any other number.
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 @attrs.frozen(eq=False)
@@ -82,12 +86,24 @@ class Edge:
 
 
 def limit_states(
-    sample: TailSample, rows: Sequence[int], target: float, count: int, margins: Margins, *, undefined: bool
+    sample: TailSample,
+    rows: Sequence[int],
+    target: float,
+    count: int,
+    margins: Margins,
+    *,
+    undefined: bool,
+    smooth_laws: Sequence[bool],
 ) -> list[Surface | Edge]:
-    """What to follow of one limit, by about `count` points. `undefined` asks for the region with no value too."""
+    """What to follow of one limit, by about `count` points. `undefined` asks for the region with no value too.
+
+    `smooth_laws` says of each random variable whether its law is free of steps.
+    """
     margin, weights = sample.margins[rows].min(axis=0), sample.weights
     lost = np.isneginf(margin)
     smooth = np.where(lost, np.inf, margin)
+    if all(smooth_laws) and is_rounded(smooth):
+        smooth = _dithered(smooth, quantile(smooth, weights, target))
     # Where two limits share the allowed failures, each is true at its own probability.
     share = min(max(float(weights[smooth < 0].sum()), target / COVERED**0.5), target)
     ends = share / _BAND, min(share * _BAND, (1 + share) / 2)
@@ -95,10 +111,14 @@ def limit_states(
     band = np.flatnonzero((smooth >= low) & (smooth <= high))
     stepped = not low < middle < high < math.inf or _is_step(smooth[band])
     found: list[Surface | Edge] = []
-    if not stepped:
+    graded = len(np.unique(smooth)) > len(smooth) // 2
+    if stepped and middle < math.inf and not all(smooth_laws) and (graded or not any(smooth_laws)):
+        found.append(_plateau(sample, rows, smooth, target, count))
+        stepped = False
+    elif not stepped:
         near = _thinned(band, count)
         scale = (high - low) / (index(ends[0]) - index(ends[1]))
-        found.append(Surface(rows, sample.points[:, near], weights[near], smooth[near], index(share), middle, scale))
+        found.append(Surface(rows, sample.points[:, near], weights[near], margin[near], index(share), middle, scale))
     failing = np.flatnonzero(margin < 0 if stepped else lost & undefined)
     if (probability := float(weights[failing].sum())) > (0 if stepped else _SLIGHT * target):
         drawn = np.searchsorted(np.cumsum(weights[failing]), (np.arange(count // 4) + 0.5) / (count // 4) * probability)
@@ -106,6 +126,29 @@ def limit_states(
         edge = Edge(rows, points / np.linalg.norm(points, axis=0), np.empty(0), not stepped)
         found.append(attrs.evolve(edge, factors=probability / len(drawn) / edge.beyond(margins)))
     return found
+
+
+def is_rounded(margin: Array) -> bool:
+    """Whether most margins are ties, but on enough levels to show a slope."""
+    return _LEVELS <= len(np.unique(margin[np.isfinite(margin)])) <= len(margin) // 2
+
+
+def _dithered(margin: Array, near: float) -> Array:
+    """Each level spread over one step, which is that about `near`. No margin changes its sign."""
+    levels = np.unique(margin[np.isfinite(margin)])
+    step = float(np.diff(np.sort(levels[np.argsort(np.abs(levels - near))[:_LEVELS]])).min())
+    if levels[0] < 0 <= levels[-1]:  # The limit is passed on leaving the least level that keeps it.
+        margin = margin - min(levels[levels >= 0][0], step)
+    return np.asarray(margin + step * (np.arange(len(margin)) * _GOLDEN % 1))
+
+
+def _plateau(sample: TailSample, rows: Sequence[int], margin: Array, target: float, count: int) -> Surface:
+    """Where the steps are those of a law, the margin at the allowed quantile still moves smoothly with the design."""
+    middle = quantile(margin, sample.weights, target)
+    near = np.argsort(np.abs(margin - middle), kind="stable")[: count // _RUNS]
+    finite = margin[np.isfinite(margin)]
+    scale = float(finite.std()) / index(min(target, 0.1)) or abs(middle) or 1.0
+    return Surface(rows, sample.points[:, near], sample.weights[near], margin[near], index(target), middle, scale)
 
 
 def _thinned(band: NDArray[np.intp], count: int) -> NDArray[np.intp]:

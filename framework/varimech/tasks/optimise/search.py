@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import attrs
 import numpy as np
@@ -17,9 +17,12 @@ from varimech.tasks.optimise.approximation import Approximation, Approximator, E
 from varimech.tasks.optimise.variables import Place, Variables
 from varimech.values import Array
 
-#: By whether the model takes arrays. The fine samples give a failure probability within 0.5 % or 1.5 %.
-ROUGH = {True: Effort(1024, 128), False: Effort(512, 16)}
-FINE = {True: Effort(16384, 1024), False: Effort(4096, 64)}
+#: Rough and fine samples: for a model that takes arrays, one that does not, a tight budget, and a surrogate, whose
+#: points are free but slow. The fine ones give a failure probability within 0.5 %, 1.5 %, 2 % and 0.5 %.
+AMPLE = {False: Effort(1024, 128), True: Effort(16384, 1024)}
+SINGLY = {False: Effort(512, 16), True: Effort(4096, 64)}
+THRIFTY = {False: Effort(512, 16), True: Effort(2048, 64)}
+LEARNT = {False: Effort(1024, 32), True: Effort(16384, 128)}
 #: In reliability indices: what a rough sample may be off by, and a breach that shows a step to have gone too far.
 _ROUGH_ERROR, _OVERSHOOT = 0.1, 0.5
 #: A step this short, as a share of the ranges, leaves the slopes as they were: rough, and fine.
@@ -60,14 +63,10 @@ class Iterate:
 
 
 class Search:
-    def __init__(self, variables: Variables, approximator: Approximator, thrift: int = 1) -> None:
-        """`thrift` divides the sizes of the samples."""
+    def __init__(self, variables: Variables, approximator: Approximator, efforts: Mapping[bool, Effort]) -> None:
+        """`efforts` are the sizes of the samples, by whether they are fine."""
         self._variables, self._approximator = variables, approximator
-        vectorized = variables.study.response.vectorized and thrift == 1
-        self._efforts = {
-            False: ROUGH[vectorized],
-            True: FINE[vectorized]._replace(sampled=FINE[vectorized].sampled // thrift),
-        }
+        self._efforts = efforts
         self.history: list[Iterate] = []
         self.converged = self.exhaustive = True
         self._refusal: InputError | None = None

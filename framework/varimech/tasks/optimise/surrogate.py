@@ -24,7 +24,7 @@ from varimech.numerics.kriging.process import Process, fit
 from varimech.numerics.kriging.threads import one_thread
 from varimech.numerics.points import generator, sobol
 from varimech.tasks.optimise.approximation import Approximator
-from varimech.tasks.optimise.search import Iterate, Search
+from varimech.tasks.optimise.search import LEARNT, Iterate, Search
 from varimech.tasks.optimise.variables import Variables
 from varimech.tasks.shared.aging import aged
 from varimech.tasks.shared.runner import Runner
@@ -43,6 +43,8 @@ _FORETOLD = 0.01
 _CANDIDATES = 512
 #: Up to this many runs, each fit also starts from scratch, as a few more runs can still change its whole shape.
 _AFRESH = 60
+#: An input whose first runs span this ratio is fitted in its logarithm, or most runs would crowd in one corner.
+_DECADES = 30
 
 
 class Surrogate(Model):
@@ -54,6 +56,8 @@ class Surrogate(Model):
         self.x, self.y = np.empty((len(self.parameters), 0)), np.empty((len(self.outputs), 0))
         #: The rows of `x` that differ between runs.
         self.rows = np.arange(0)
+        #: For each input that is fitted in its logarithm, the least value of the first runs; 0 for the others.
+        self._floors = np.zeros((len(self.parameters), 1))
         self.processes: dict[str, Process] = {}
         self._asked: list[Array] | None = None
 
@@ -65,14 +69,22 @@ class Surrogate(Model):
         return {name: found[name] if name in found else np.full(x.shape[1], np.nan) for name in self.outputs}
 
     def predict(self, x: Array) -> dict[str, Array]:
-        found = {name: each.mean(x[self.rows]) for name, each in self.processes.items()}
+        points = self._coordinates(x)
+        found = {name: each.mean(points) for name, each in self.processes.items()}
         if found and not np.isfinite(self.y).all():
-            runs, points = (each[self.rows] / self.x[self.rows].std(axis=1, keepdims=True) for each in (self.x, x))
+            runs = self._coordinates(self.x)
+            spread = runs.std(axis=1, keepdims=True)
+            runs, points = runs / spread, points / spread
             nearest = (points.T @ runs - np.square(runs).sum(axis=0) / 2).argmax(axis=1)
             for name, row in zip(self.outputs, self.y, strict=True):
                 if name in found:
                     found[name][~np.isfinite(row[nearest])] = np.nan
         return found
+
+    def _coordinates(self, x: Array) -> Array:
+        x, floors = x[self.rows], self._floors[self.rows]
+        # Unlike the logarithm, this has a value in a tail that reaches below 0.
+        return np.where(floors > 0, np.arcsinh(x / np.where(floors > 0, floors, 1)), x) if floors.any() else x
 
     def asked(self, work: Callable[[], object]) -> Array:
         """The points at which `work` evaluates the model."""
@@ -84,18 +96,21 @@ class Surrogate(Model):
         return np.unique(np.hstack(asked), axis=1)
 
     def learn(self, x: Array, y: Array) -> None:
+        if not self.x.size:
+            low, high = x.min(axis=1, keepdims=True), x.max(axis=1, keepdims=True)
+            self._floors = np.where((low > 0) & (high > _DECADES * low), low, 0)
         self.x, self.y = np.hstack([self.x, x]), np.hstack([self.y, y])
         rows = np.flatnonzero(np.ptp(self.x, axis=1))
         earlier, self.rows = self.processes if np.array_equal(rows, self.rows) else {}, rows
         for name, row in zip(self.outputs, self.y, strict=True):
             if (good := np.isfinite(row)).sum() > len(rows) + 1:  # With fewer, it has no value anywhere.
                 self.processes[name] = fit(
-                    self.x[rows][:, good], row[good], earlier.get(name), afresh=len(row) < _AFRESH
+                    self._coordinates(self.x)[:, good], row[good], earlier.get(name), afresh=len(row) < _AFRESH
                 )
 
     def least_known(self, candidates: Array, scales: Mapping[str, float], count: int) -> Array:
         """A batch: each point is the most uncertain one, given that the earlier ones will be run."""
-        processes, x = self.processes, candidates[self.rows]
+        processes, x = self.processes, self._coordinates(candidates)
         chosen: list[int] = []
         for _ in range(min(count, x.shape[1])):
             doubt = np.max([processes[name].predict(x)[1] / scale for name, scale in scales.items()], axis=0)
@@ -133,11 +148,13 @@ class SurrogateSearch:
             **({"options": {}} if study.model else {"formulas": {}, "unknowns": {}, "equations": {}}),
         )
         self.variables = attrs.evolve(variables, study=stand_in)
-        self.search = Search(self.variables, approximator)
+        self.search = Search(self.variables, approximator, LEARNT)
         #: The greatest miss of the last batch, as a share of the output's std.
         self.miss = math.inf
         #: The best design after each batch, with the real runs that had been made by then.
         self.history: list[Iterate] = []
+        #: Each output's usual spread over all designs, which a few huge values do not sway.
+        self._spreads: dict[str, float] = {}
         self.best = self._run(min(runs, MOST_RUNS))
 
     def _run(self, runs: int) -> Iterate:
@@ -150,6 +167,7 @@ class SurrogateSearch:
             )
         first = max(min(_FIRST_PER_COORDINATE * coordinates, int(_FIRST_SHARE * runs)), 2 * coordinates + 2)
         self._learn(anywhere[:, :first], {})
+        self._spreads = {name: each.scales.unit for name, each in surrogate.processes.items()}
         batch, place, agreed = max((runs - first) // _ROUNDS, _LEAST_BATCH), self.variables.start(), 0
         while agreed < 2 and (count := min(batch, runs - surrogate.x.shape[1])) > 0:
             with one_thread():
@@ -204,7 +222,7 @@ class SurrogateSearch:
         scales = {}
         for name, values in surrogate.predict(units if units.size else surrogate.x).items():
             values = values[np.isfinite(values)] if np.isfinite(values).any() else surrogate.processes[name].y
-            scales[name] = max(float(values.std()), 0.01 * float(surrogate.processes[name].y.std())) or 1.0
+            scales[name] = max(float(values.std()), 0.01 * self._spreads.get(name, 0.0)) or 1.0
         return scales
 
     def _learn(self, x: Array, scales: Mapping[str, float], judged: int = 0) -> None:

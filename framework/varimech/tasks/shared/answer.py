@@ -84,14 +84,16 @@ def meeting(answer: Design) -> str:
 def _confirmation(answer: Design) -> str:
     if answer.verified is None:
         return "It was not checked by sampling."
+    learnt = answer.verified.details.get("route") == "kriging"
+    fresh = "Fresh runs of the real model, through a new surrogate," if learnt else "Fresh samples of the real model"
     if answer.meets and (nearest := max(_excesses(answer.study, answer.verified), default=None)):
         excess, what = nearest
         step = 10.0 ** (math.floor(math.log10(100 * excess)) - 1)
         share = numbers.rounded(math.ceil(100 * excess / step) * step, 2)
         where = "just above" if answer.verified.meets is False else "at"
-        return f"Fresh samples of the real model put {what} {where} its target: at most {share} % above it."
+        return f"{fresh} put {what} {where} its target: at most {share} % above it."
     outcome = {True: "confirm it", False: "show that it does NOT hold", None: "cannot confirm it"}[answer.meets]
-    return f"Fresh samples of the real model {outcome}."
+    return f"{fresh} {outcome}."
 
 
 def _excesses(study: Study, fresh: Result) -> Iterator[tuple[float, str]]:

@@ -18,6 +18,11 @@ from varimech.strategies.base import Strategy
 from varimech.study.study import Study
 from varimech.values import table, whole
 
+#: No single piece of work, of which more will follow, gets over one in so many of the evaluations that are left.
+_PIECES = 3
+#: With fewer points a sampling run sees no failure at all, and a search would go by that; so no share is smaller.
+_LEAST_RUN = 32
+
 
 def settings(study: Study, task: str, **given: Any) -> dict[str, Any]:
     """A task's keywords, with those left out taken from the study's table."""
@@ -43,17 +48,34 @@ class Runner:
         self.cap = None if cap is None else whole(f"{task}.budget", cap, 1)
         self.share = self.cap // runs if self.cap and runs > 1 else None
         self.evaluations = 0
+        #: The part of the cap that is held back for later.
+        self.kept = 0
 
     @property
     def remaining(self) -> int | None:
-        return None if self.cap is None else self.cap - self.evaluations
+        return None if self.cap is None else self.cap - self.kept - self.evaluations
+
+    def allowance(self, budget: int | None) -> float:
+        """The evaluations for one piece of work beside the runs: the strategy's `budget`, or a share of the cap."""
+        share = math.inf if self.remaining is None else min(self.share or math.inf, self.remaining // _PIECES)
+        return min(budget or math.inf, share)
+
+    @contextmanager
+    def sparing(self) -> Iterator[None]:
+        """For a run that others will follow: it leaves them most of the cap."""
+        share = self.share
+        self.share = None if self.cap is None else int(self.allowance(None))
+        try:
+            yield
+        finally:
+            self.share = share
 
     def run(self, study: Study, strategy: Strategy, weight: int = 1) -> Result:
         """One run, in which each point takes `weight` evaluations of the real model."""
         own, left = strategy.budget or math.inf, math.inf if self.remaining is None else self.remaining
-        if self.share is not None and self.share < min(own, left):
+        if self.share is not None and (share := max(self.share, _LEAST_RUN * weight)) < min(own, left):
             with suppress(BudgetError):
-                return self._within(self.share, study, strategy, weight)
+                return self._within(share, study, strategy, weight)
             left = self.remaining or 0
         if min(own, left) == math.inf:
             return study.run(strategy, fit_interval=False, **self._keywords(weight))
@@ -86,9 +108,10 @@ class Runner:
         return study.run(attrs.evolve(strategy, budget=budget // weight), fit_interval=False, **self._keywords(weight))
 
     def _spent(self) -> BudgetError:
+        kept = f" ({self.kept} are kept for the check)" if self.kept else ""
         return BudgetError(
-            f"{self.task}.budget allows {self.cap} evaluations, and after {self.evaluations} the task is not done; "
-            "raise it, or use taylor or form, which need few"
+            f"{self.task}.budget allows {self.cap} evaluations{kept}, and after {self.evaluations} too few are left "
+            "for the next step; raise it. Of the strategies, taylor needs the fewest"
         )
 
     def _keywords(self, weight: int) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 
 import attrs
 
@@ -82,7 +83,8 @@ class Service:
 
     def at(self, time: float) -> Result:
         if time not in self._results:
-            self._results[time] = attempt(self._runner, aged(self._study, self._degradations, time), self._strategy)
+            with self._runner.sparing():
+                self._results[time] = attempt(self._runner, aged(self._study, self._degradations, time), self._strategy)
         return self._results[time]
 
     def instants(self, time: float) -> list[float]:
@@ -148,7 +150,11 @@ class Service:
         limited = self._study.problem.limited
         study, names = history(self._study, self._degradations, instants, limited, only)
         strategy = for_search(self._strategy, stds=False)
-        whole = attempt(self._runner, study, strategy, len(instants))
+        more = 1 < len(limited) < len(self._study.problem.sides) or any(
+            each.max_std is not None for each in self._study.require.values()
+        )
+        with self._runner.sparing() if more else nullcontext():
+            whole = attempt(self._runner, study, strategy, len(instants))
         outputs = {name: OutputResult() for name in self._study.require}
         settled: list[str] = []
         for name in limited:
@@ -156,7 +162,9 @@ class Service:
             failure = Failure(first.failure_probability, first.failure_interval)
             if len(names[name]) > 1:  # Its two limits are two outputs, and only the system says how they overlap.
                 alone = history(self._study, self._degradations, instants, [name], only)[0]
-                failure = (attempt(self._runner, alone, strategy, len(instants)) if len(limited) > 1 else whole).system
+                with self._runner.sparing():
+                    own = attempt(self._runner, alone, strategy, len(instants)) if len(limited) > 1 else whole
+                failure = own.system
                 low, high = failure.failure_interval or (0, 1)
                 if high <= _SETTLED * low:
                     settled += names[name]

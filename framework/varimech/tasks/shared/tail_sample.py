@@ -43,15 +43,25 @@ def plain_sample(evaluator: Evaluator, normal: Array) -> TailSample:
 
 
 def tail_sample(
-    evaluator: Evaluator, plain: TailSample, sides: Sequence[int], target: float, rng: np.random.Generator
+    evaluator: Evaluator,
+    plain: TailSample,
+    sides: Sequence[int],
+    target: float,
+    rng: np.random.Generator,
+    *,
+    rounded: bool = False,
 ) -> TailSample:
-    """As many points as `plain` has, about the share `target` of units that have the least margin on `sides`."""
+    """As many points as `plain` has, about the share `target` of units that have the least margin on `sides`.
+
+    `rounded` says that ties among the margins come from rounding, and hide a margin that is graded.
+    """
     (dimension, size), least = plain.points.shape, plain.margins[sides].min(axis=0)
     # The first threshold continues the sample's tail as a normal one would go on.
     known = min(max(target, COVERED / size), 0.25)
     typical, edge = float(np.median(least)), quantile(least, plain.weights, known)
     threshold = typical - (typical - edge) * index(target) / index(known)
-    graded = len(np.unique(least)) > size // 2  # A margin that goes in steps has no quantile to seek, only its limit.
+    # A margin that goes in steps has no quantile to seek, only its limit.
+    graded = rounded or len(np.unique(least)) > size // 2
     for _ in range(_TRIES if graded else 1):
         shift = threshold if graded and math.isfinite(threshold) else 0.0
         space = Space(partial(_shifted, evaluator, sides, shift), dimension, len(sides), _SEARCH * size)

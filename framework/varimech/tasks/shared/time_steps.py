@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -46,11 +45,15 @@ def time_steps(
     """
     if span[0] == span[1] or not study.problem.sides:
         return Steps(tuple(dict.fromkeys(span)), True)
-    vectorized, left = study.response.vectorized, budget or math.inf
+    vectorized, left = study.response.vectorized, runner.allowance(budget)
     units, steps = _FINE[vectorized]
     few, coarse = _COARSE[vectorized]
     steady = all(degradation.drift.shape is None and degradation.path is None for degradation in degradations)
-    if steady and not (sampled and vectorized) and left >= 2 * few * (coarse + 1):
+    # Under a cap on the whole task, steady wear is not worth a close look, and the quick one shrinks to fit.
+    thrifty = runner.cap is not None and left < units * (steps + 1)
+    while thrifty and left < 2 * few * (coarse + 1) and few > 1:
+        few, coarse = (few, coarse // 2) if coarse > 4 else (few // 2, coarse)
+    if steady and (thrifty or not (sampled and vectorized)) and left >= 2 * few * (coarse + 1):
         # Steady wear makes no dips of its own, so a coarse scan is enough unless the response shows one.
         if not _dips(_margins(runner, study, degradations, _uneven(span, coarse), few)):
             return Steps(span, True)

@@ -168,7 +168,8 @@ class DesignAnalysis:
             elif (name, kind) == trial.binding and (
                 _TOO_WIDE.get(kind, math.inf) * high < claimed or high < target < claimed
             ):
-                message = f"{self.strategy.name} was too cautious: fresh samples give {what} {against}. Use auto."
+                remedy = "Raise the budget or the accuracy." if isinstance(self.strategy, Auto) else "Use auto."
+                message = f"{self.strategy.name} was too cautious: fresh samples give {what} {against}. {remedy}"
                 warnings.append(Notice("too-cautious", message, name))
         return Check(result, meets, (*warnings, *relevant(trial.study, result, moments=moments)))
 
