@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -76,7 +77,7 @@ def fit_mixture(u: Array, log_weights: Array, subspace: Subspace) -> Fit:
         log_weights = log_weights.copy()
         log_weights[heaviest[kept:]] += math.log(stride)
         heaviest = np.concatenate([heaviest[:kept], heaviest[kept::stride]])
-    u, log_weights = u[:, heaviest], log_weights[heaviest]
+    u, log_weights = u.take(heaviest, axis=1), log_weights[heaviest]
     labels = _cluster(u, log_weights, subspace)
     weights = relative(log_weights)
     masses = np.bincount(labels, weights)
@@ -122,7 +123,8 @@ def _stands_apart(mean: Array, others: list[Array]) -> bool:
 
 def _log_variance(mixture: Mixture, u: Array, log_weights: Array) -> float:
     """The log of the mean square weight that sampling from the mixture would give."""
-    return float(np.logaddexp.reduce(log_weights - log_coverage(scaled(mixture, 1), u)))
+    logs = log_weights - log_coverage(scaled(mixture, 1), u)
+    return float(logs.max() + np.log(relative(logs).sum()))
 
 
 def _tempered(log_weights: Array, wanted: float) -> tuple[Array, bool]:
@@ -142,31 +144,40 @@ def _cluster(u: Array, log_weights: Array, subspace: Subspace) -> np.typing.NDAr
     size, count = u.shape
     weights, _ = _tempered(log_weights, min(count / 3, _FOR_CLUSTERS))
     squares = squared_norm(u)
-    gaps = np.full(count, np.inf)
-    for centre in centres:
-        gaps = np.minimum(gaps, squares - 2 * (centre @ u) + centre @ centre)
+
+    def need_of(centre: Array) -> Array:
+        """How badly a unit normal there serves each point; minus infinity if well enough."""
+        gaps = squares - (2 * centre) @ u + centre @ centre
+        return np.where(gaps > SEPARATION**2 + size, log_weights + np.minimum(gaps, 40 + 4 * size) / 2, -np.inf)
+
+    need = functools.reduce(np.minimum, map(need_of, centres), log_weights + (40 + 4 * size) / 2)
     for _ in range(MOST_CLUSTERS):
-        # The point worst served by unit normals at the centres so far.
-        need = np.where(gaps > SEPARATION**2 + size, log_weights + np.minimum(gaps, 40 + 4 * size) / 2, -np.inf)
-        if need.max() == -np.inf:
+        if need[worst := need.argmax()] == -np.inf:
             break
-        centres.append(u[:, int(need.argmax())])
-        gaps = np.minimum(gaps, squares - 2 * (centres[-1] @ u) + centres[-1] @ centres[-1])
-    means = np.array(centres)
+        centres.append(u[:, worst])
+        need = np.minimum(need, need_of(centres[-1]))
+    means, places = np.array(centres), np.arange(count)
+    lifted = np.vstack([u, np.full(count, -0.5)]).T
     for _ in range(4):
-        labels = (means @ u - squared_norm(means.T)[:, None] / 2).argmax(axis=0)
-        labels = np.unique(labels, return_inverse=True)[1]
-        members = (labels == np.arange(labels.max() + 1)[:, None]) * weights
-        members /= members.sum(axis=1, keepdims=True)
+        labels = _without_gaps((lifted @ np.vstack([means.T, squared_norm(means.T)])).argmax(axis=1))
+        masses: Array = np.bincount(labels, weights).astype(float)
+        shares = weights / masses[labels]
+        members = np.zeros((len(masses), count))
+        members[labels, places] = shares
         means = members @ u.T
-    masses: Array = np.bincount(labels, weights).astype(float)
-    blur = squared_norm(members.T)  # the variance of each coordinate of a mean
-    while len(means) > 1:
-        lengths = squared_norm(means.T)
-        chance = SEPARATION**2 + (size + 3 * math.sqrt(2 * size)) * (size - 1) / (size + 4) * (blur[:, None] + blur)
-        chance += 2 * np.minimum(np.abs(np.log(masses[:, None] / masses)), 3)  # a light cluster may be the other's tail
-        apart = (lengths[:, None] + lengths - 2 * means @ means.T) / chance
-        np.fill_diagonal(apart, np.inf)
+    return _merged(means, masses, np.bincount(labels, shares**2).astype(float))[labels]
+
+
+def _merged(means: Array, masses: Array, blur: Array) -> np.typing.NDArray[np.intp]:
+    """New labels, which join the centres that differ only by chance. `blur` is the variance of their coordinates."""
+    size, labels = means.shape[1], np.arange(len(means))
+    noise = (size + 3 * math.sqrt(2 * size)) * (size - 1) / (size + 4)
+    barred = np.diag(np.full(len(means), np.inf))
+    for _ in range(len(means) - 1):
+        lengths, logs = squared_norm(means.T), np.log(masses)
+        chance = SEPARATION**2 + noise * (blur[:, None] + blur)
+        chance += 2 * np.minimum(np.abs(logs[:, None] - logs), 3)  # a light cluster may be the other's tail
+        apart = (lengths[:, None] + lengths - 2 * means @ means.T) / chance + barred
         keep, drop = sorted(divmod(int(apart.argmin()), len(means)))
         if apart[keep, drop] > 1:
             break
@@ -174,9 +185,13 @@ def _cluster(u: Array, log_weights: Array, subspace: Subspace) -> np.typing.NDAr
         means[keep] += part * (means[drop] - means[keep])
         blur[keep] = (1 - part) ** 2 * blur[keep] + part**2 * blur[drop]
         masses[keep] += masses[drop]
-        means, blur, masses = (np.delete(each, drop, axis=0) for each in (means, blur, masses))
-        labels = np.where(labels == drop, keep, labels - (labels > drop))
-    return np.asarray(labels)
+        barred[drop] = barred[:, drop] = np.inf
+        labels[labels == drop] = keep
+    return _without_gaps(labels)
+
+
+def _without_gaps(labels: np.typing.NDArray[np.intp]) -> np.typing.NDArray[np.intp]:
+    return (np.cumsum(np.bincount(labels) > 0) - 1)[labels]
 
 
 def _fit_cluster(u: Array, log_weights: Array, subspace: Subspace) -> Mixture:

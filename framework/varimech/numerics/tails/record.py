@@ -105,7 +105,7 @@ class Record:
         """An outer quantile of one row's finite values with its interval, if enough points lie beyond it."""
         values = self.values[row]
         order = np.flatnonzero(np.isfinite(values) & (self.shares > 0))
-        order = order[np.argsort(values[order] if level < 0.5 else -values[order], kind="stable")]
+        order = order[np.argsort(values[order] if level < 0.5 else -values[order])]
         tail = min(level, 1 - level) * (1 - self.mean(~np.isfinite(values) * 1.0)[0])
         beyond = np.cumsum(self.weights[order])
         error = gaussian.Z95 * np.sqrt(np.cumsum((self.weights * self.masses)[order]))
