@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Mapping
-from typing import Any, TypeAlias
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -17,11 +17,24 @@ from varimech.models.formula.syntax import CONSTANTS, parse
 # Names that no variable can have. A function's name is free, because a call is known by its bracket.
 RESERVED = frozenset(CONSTANTS)
 
-# A number of operands and a function of them; or one of these two codes, and a number or a name.
-_Instruction: TypeAlias = tuple[int, Any]
-_NUMBER, _NAME = -1, 0
 #: More formulas than a study is likely to have.
 _REMEMBERED = 256
+
+
+class _Instruction(NamedTuple):
+    """A function, and the places of its operands, of its result, and of the values that nothing reads after it."""
+
+    function: Callable[..., Any]
+    operands: tuple[int, ...]
+    result: int
+    spent: tuple[int, ...] = ()
+
+
+class _Program(NamedTuple):
+    #: What each place after those of the names holds at the start: a number, or `None`.
+    numbers: tuple[float | None, ...]
+    instructions: tuple[_Instruction, ...]
+    result: int
 
 
 @attrs.frozen(init=False)
@@ -31,7 +44,7 @@ class Formula:
     text: str
     names: tuple[str, ...] = attrs.field(repr=False)
     _steps: tuple[Step, ...] = attrs.field(repr=False)
-    _program: tuple[_Instruction, ...] = attrs.field(repr=False, eq=False)
+    _program: _Program = attrs.field(repr=False, eq=False)
     #: Where an angle may count in radians or in turns: the formula read the other way, and whether that way is turns.
     others: tuple[tuple[Formula, bool], ...] = attrs.field(repr=False, eq=False)
 
@@ -40,7 +53,7 @@ class Formula:
     ) -> None:
         steps = parse(text) if _steps is None else _steps
         names = tuple(dict.fromkeys(step.detail for step in steps if step.operation == "name"))
-        self.__attrs_init__(text, names, steps, _compile(text, steps), _others)
+        self.__attrs_init__(text, names, steps, _compile(text, steps, names), _others)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Formula, (self.text, self._steps, self.others)
@@ -49,22 +62,16 @@ class Formula:
         """The formula's value: NaN or infinite where it is undefined. It may be one of `values` itself."""
         try:
             # Python's own numbers would raise on 1 / 0, and integer arrays would wrap around.
-            known = {name: _as_float(values[name]) for name in self.names}
+            known = [_as_float(values[name]) for name in self.names]
         except KeyError as error:
             raise unknown("name", error.args[0], values) from None
-        stack: list[Any] = []
+        known += self._program.numbers
         with np.errstate(all="ignore"):
-            for operands, what in self._program:
-                if operands == 2:
-                    right = stack.pop()
-                    stack[-1] = what(stack[-1], right)
-                elif operands == _NAME:
-                    stack.append(known[what])
-                elif operands == _NUMBER:
-                    stack.append(what)
-                else:
-                    stack[-operands:] = [what(*stack[-operands:])]
-        return _as_float(stack[0])
+            for function, operands, result, spent in self._program.instructions:
+                known[result] = function(*map(known.__getitem__, operands))
+                for place in spent:
+                    known[place] = None
+        return _as_float(known[self._program.result])
 
     def with_units(self, units: Mapping[str, str | None], wanted: str | None = None) -> tuple[Formula, str | None]:
         """Check the dimensions; give the formula with its conversions built in, and the unit of its result.
@@ -91,22 +98,36 @@ def _as_float(value: Any) -> Any:
     return np.float64(value) if isinstance(value, int | float | np.integer) else value
 
 
-def _compile(text: str, steps: tuple[Step, ...]) -> tuple[_Instruction, ...]:
-    """The instructions for `steps`, with whatever depends on no variable worked out beforehand."""
-    program: list[_Instruction] = []
+def _compile(text: str, steps: tuple[Step, ...], names: tuple[str, ...]) -> _Program:
+    """Whatever depends on no variable is worked out beforehand, and a part that is written twice only once."""
+    places: dict[object, int] = {name: place for place, name in enumerate(names)}
+    numbers: dict[int, float] = {}
+    instructions: dict[int, _Instruction] = {}
+    stack: list[int] = []
     for step in steps:
+        operands = tuple(stack[len(stack) - step.operands :])
         if step.operation == "name":
-            program.append((_NAME, step.detail))
-            continue
-        last = program[len(program) - step.operands :]
-        if all(code == _NUMBER for code, _ in last):
-            value = constant_of(step, [value for _, value in last]) if last else step.detail
+            place = places[step.detail]
+        elif all(each in numbers for each in operands):
+            value = constant_of(step, [numbers[each] for each in operands]) if operands else step.detail
             if not math.isfinite(value):
                 problem = "has no value" if math.isnan(value) else "is infinite, or beyond 1e308"
                 raise error_at(text, step.position, f"this part of the formula {problem}; check its numbers")
-            program[len(program) - step.operands :] = [(_NUMBER, value)]
-        elif step.operation == "**" and last[1][0] == _NUMBER and last[1][1] in QUICK_POWERS:
-            program[-1] = (1, QUICK_POWERS[last[1][1]])
+            place = places.setdefault((value, math.copysign(1, value)), len(places))
+            numbers[place] = value
         else:
-            program.append((step.operands, function_of(step)))
-    return tuple(program)
+            place = places.setdefault((step.operation, step.detail, operands), len(places))
+            if step.operation == "**" and (power := numbers.get(operands[1], 0)) in QUICK_POWERS:
+                instructions[place] = _Instruction(QUICK_POWERS[power], operands[:1], place)
+            else:
+                instructions[place] = _Instruction(function_of(step), operands, place)
+        stack[len(stack) - step.operands :] = [place]
+    last_reader = {operand: place for place, each in instructions.items() for operand in each.operands}
+    return _Program(
+        tuple(map(numbers.get, range(len(names), len(places)))),
+        tuple(
+            each._replace(spent=tuple(operand for operand in each.operands if last_reader[operand] == place))
+            for place, each in instructions.items()
+        ),
+        stack[0],
+    )
