@@ -58,8 +58,8 @@ class Evidence:
 
     @property
     def record(self) -> Record:
-        if self._record is None:
-            self._record = Record.of([draw for _, draw in self._draws])
+        if self._record is None or self._record.u.shape[1] < self.size:
+            self._record = Record.of([draw for _, draw in self._draws], self._record)
         return self._record
 
     @property
@@ -77,7 +77,6 @@ class Evidence:
             values = outputs[:, :room].copy()
             self._draws.append((stage, Draw(u[:, :room].copy(), values, [(law, 1)] if law else (), share)))
             self._sizes[stage] += room
-            self._record = None
 
     def space(self, stage: str, cap: float, sides: int, margins_of: Callable[[Array, Batch], Array]) -> Space:
         """A space to search, whose points are taken in."""

@@ -117,9 +117,8 @@ def log_coverage(parts: Sequence[tuple[Gaussian, float]], u: Array) -> Array:
         for row, (axes, centre, factors) in shaped:
             logs[row] += factors @ np.square(axes @ block - centre)
         top = logs.max(axis=0)
-        logs -= top
         # Single precision is several times as fast, and errs by under 1e-6 of a weight once the top is taken out.
-        terms = np.maximum(logs, -60, out=logs).astype(np.float32)
+        terms = np.subtract(logs, top, out=logs).clip(-60, 0, out=logs).astype(np.float32)
         result[start : start + step] = top + np.log(np.exp(terms, out=terms).sum(axis=0).astype(np.float64))
     return result
 

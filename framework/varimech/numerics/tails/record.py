@@ -38,7 +38,8 @@ class Draw(NamedTuple):
     def spreads(self) -> Array:
         """For each point, the spread of its law if that is centred on the origin, and otherwise 0."""
         spreads = [0.0 if law.axes is not None or law.mean.any() else law.spread for law, _ in self.parts]
-        return np.resize(np.repeat(spreads, [count for _, count in self.parts]) if spreads else 0.0, self.u.shape[1])
+        once = np.repeat(spreads, [count for _, count in self.parts]) if spreads else np.zeros(1)
+        return np.tile(once, math.ceil(self.u.shape[1] / len(once)))[: self.u.shape[1]]
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -49,26 +50,39 @@ class Record:
     values: Array
     spreads: Array
     shares: Array  # 0 for a point that was not drawn at random
-    laws: list[tuple[Gaussian, float]]
+    laws: dict[Gaussian, float]
+    #: The laws and the masses of the first points, from when there were no others.
+    earlier: tuple[dict[Gaussian, float], Array] | None = None
 
     @classmethod
-    def of(cls, draws: Sequence[Draw]) -> Record:
+    def of(cls, draws: Sequence[Draw], earlier: Record | None = None) -> Record:
+        """`earlier` is a record of the first of the draws; what it has worked out is not worked out again."""
         counts: dict[Gaussian, float] = {}
         for draw in draws:
+            points = sum(count for _, count in draw.parts)
             for law, count in draw.parts:
-                counts[law] = counts.get(law, 0) + draw.share * count * draw.u.shape[1] / sum(n for _, n in draw.parts)
+                counts[law] = counts.get(law, 0) + draw.share * count * draw.u.shape[1] / points
         return cls(
             np.hstack([draw.u for draw in draws]),
             np.hstack([draw.values for draw in draws]),
             np.concatenate([draw.spreads for draw in draws]),
             np.concatenate([np.full(draw.u.shape[1], draw.share if draw.parts else 0.0) for draw in draws]),
-            list(counts.items()),
+            counts,
+            None if earlier is None else earlier.worked_out(),
         )
+
+    def worked_out(self) -> tuple[dict[Gaussian, float], Array] | None:
+        return (self.laws, self.masses) if "masses" in vars(self) else self.earlier
 
     @functools.cached_property
     def masses(self) -> Array:
         """The probability that one independent point stands for, at each point."""
-        return np.exp(-log_coverage(self.laws, self.u))
+        laws, known = self.earlier or ({}, np.empty(0))
+        added = [(law, count - laws.get(law, 0)) for law, count in self.laws.items() if count > laws.get(law, 0)]
+        if added and known.size:
+            with np.errstate(divide="ignore", over="ignore"):
+                known = 1 / (1 / known + np.exp(log_coverage(added, self.u[:, : len(known)])))
+        return np.append(known, np.exp(-log_coverage(list(self.laws.items()), self.u[:, len(known) :])))
 
     @functools.cached_property
     def weights(self) -> Array:
