@@ -38,9 +38,18 @@ def _parser(arguments: Sequence[str]) -> ArgumentParser:
     return parser
 
 
+def _keep_freed_memory() -> None:
+    """glibc hands freed arrays back to the system, and fetching their pages again takes up to a tenth of a task.
+
+    It keeps twice the largest block that it has seen freed (see mallopt(3)). This one is never touched, so it is free.
+    """
+    bytes(2**23)
+
+
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Exit with 0 when done, 1 if the analysis could not finish, 2 on bad input, 3 if `--check` fails."""
     spell_out_missing_signs()
+    _keep_freed_memory()
     parser = _parser(sys.argv[1:] if arguments is None else arguments)
     given = parser.parse_args(arguments)
     if given.command is None:
