@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import attrs
 
@@ -33,7 +33,16 @@ _STD_ACCURACY, _SLOW_STD_ACCURACY = 0.001, 0.02  # of the moments: the digits sh
 class Analysis:
     """Failures come first, as they decide the verdict; then rare branches and shares; the moments get what is left."""
 
-    def __init__(self, evaluator: Evaluator, seed: int, accuracy: float | None, std_accuracy: float | None) -> None:
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        seed: int,
+        accuracy: float | None,
+        std_accuracy: float | None,
+        rough: Collection[str] = (),
+    ) -> None:
+        """The moments of the `rough` outputs are wanted only as closely as a slow model's."""
+        self._rough = rough
         self._evaluator, self._problem, self._seed = evaluator, evaluator.problem, seed
         self._accuracy, self._std_accuracy = accuracy, std_accuracy
         self._cheap = self._problem.response.vectorized
@@ -216,10 +225,11 @@ class Analysis:
         """The `known` results, with those of a widened sample of `least` to `cap` points wherever they are better."""
         sample = self._wide = WidenedSample(self._evaluator, generator(self._seed, 2), known, self._evidence)
         each, most = least // REPLICATES, min(cap // REPLICATES, LONGEST)
+        aims = [_SLOW_STD_ACCURACY if name in self._rough else accuracy for name in self._problem.outputs]
         while each:
             sample.grow(each)
             moments = [sample.moments(row) for row in range(len(known))]
-            if max(moment_error(OutputResult(**keywords)) for keywords in moments) <= accuracy:
+            if all(moment_error(OutputResult(**own)) <= aim for own, aim in zip(moments, aims, strict=True)):
                 break
             each = min(sample.size // REPLICATES, most - sample.size // REPLICATES)
         outputs = dict(known)

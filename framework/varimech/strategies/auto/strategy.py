@@ -36,6 +36,8 @@ class Auto(Strategy):
     """
 
     name: ClassVar[str] = "auto"
+    #: Whether only the moments of outputs with a `max_std` are worked out finely.
+    _only_limited_stds: ClassVar[bool] = False
 
     accuracy: float | None = setting("accuracy", None, share)
     std_accuracy: float | None = setting("std_accuracy", None, share)
@@ -53,11 +55,23 @@ class Auto(Strategy):
             )
             return _prefaced(kriging.analyse(evaluator), f"Took the kriging route, as {reason}.", route="kriging")
         evaluator.need(2)
-        found = Analysis(evaluator, self.seed, self.accuracy, self.std_accuracy).run(shares=self.shares)
+        rough = _without_max_std(evaluator.problem) if self._only_limited_stds else []
+        found = Analysis(evaluator, self.seed, self.accuracy, self.std_accuracy, rough).run(shares=self.shares)
         if self.surrogate is None and evaluator.problem.response.costly:
             obstacle = _obstacle(evaluator.problem, evaluator.budget)
             return _prefaced(found, f"Sampled the costly model itself, as {obstacle}.")
         return found
+
+
+@attrs.frozen(kw_only=True)
+class SearchingAuto(Auto):
+    """Auto for the trials of a search, which reads no moments but the limited stds."""
+
+    _only_limited_stds: ClassVar[bool] = True
+
+
+def _without_max_std(problem: Problem) -> list[str]:
+    return [name for name in problem.outputs if name not in problem.require or problem.require[name].max_std is None]
 
 
 def why_surrogate(auto: Auto, problem: Problem, budget: int | None) -> str:

@@ -94,7 +94,7 @@ def allocate(
     if changed:
         analysis = analysis.by_auto()
         before, search, second = _search(analysis, start, sought, method)
-    trial = search.trial
+    trial = search.trial.completed()
     assert trial.study is not None
 
     def tolerances_of(found: SpreadSearch) -> Mapping[str, Tolerance]:

@@ -84,7 +84,7 @@ class Designs:
             study = self._design(positions)
         except InputError as error:
             return self._analysis.refused(self._study, error)
-        return self._analysis.trial(study)
+        return self._analysis.outline(study, self.before)
 
 
 def _values(trial: Trial, requirements: Sequence[tuple[str, str]]) -> list[float]:

@@ -128,7 +128,8 @@ class SampledConstraints:
             # Undefined samples or a stepped output decide, so there is no edge to follow, only failures to count.
             shares = [min(float(weights[each < 0].sum()), 0.999) for each in margins]
             return np.array([math.exp(2 * (level(index(target)) - level(index(share)))) for share in shares])
-        edges = np.array([_soft_quantile(each, weights, target, middle, (high - low) * _BLUR) for each in margins])
+        start = _soft_quantile(margins[0], weights, target, middle, blur := (high - low) * _BLUR)
+        edges = np.array([_soft_quantile(each, weights, target, start, blur) for each in margins])
         room = max(typical, abs(typical - middle), high - low) if math.isfinite(typical) else high - low
         return np.asarray(np.maximum(1 - (middle + edges - edges[0]) / room, 0) ** 2)
 
@@ -154,6 +155,6 @@ def _soft_quantile(margin: Array, weights: Array, share: float, start: float, bl
         )
         step = min(max(math.log(share / max(below, 1e-300)) * below / max(density, 1e-300), -5), 5)
         edge += blur * step
-        if abs(step) < 1e-7:
+        if abs(step) < 1e-3:  # Newton's method leaves about the square of its last step.
             break
     return edge

@@ -12,7 +12,8 @@ from varimech.engine.verdict import all_met, meets
 from varimech.errors import AnalysisError
 from varimech.notices import Notice
 from varimech.strategies.auto import Auto
-from varimech.strategies.base import Strategy
+from varimech.strategies.auto.strategy import SearchingAuto
+from varimech.strategies.base import Strategy, settings_of
 from varimech.study.study import Study
 from varimech.tasks.shared.aging import Only, aged, history
 from varimech.tasks.shared.drift import Degradation
@@ -51,6 +52,16 @@ def empty_result(study: Study, strategy: Strategy, reason: str) -> Result:
     return Result(strategy=strategy.name, evaluations=0, seed=strategy.seed, outputs=outputs, warnings=warnings)
 
 
+def for_trial(strategy: Strategy, study: Study) -> Strategy:
+    """`strategy` for a run of which only the slack is read."""
+    stds = any(limit.max_std is not None for limit in study.require.values())
+    spared = for_search(strategy, stds=stds)
+    # A curve's std is found at points that carry no limit of their own.
+    if type(spared) is Auto and spared.std_accuracy is None and not study.response.curves:
+        return SearchingAuto(**settings_of(spared))
+    return spared
+
+
 def for_search(strategy: Strategy, *, stds: bool) -> Strategy:
     """`strategy`, spared the work that no search reads: each input's share, and fine moments unless `stds` count."""
     if not isinstance(strategy, Auto):
@@ -59,10 +70,20 @@ def for_search(strategy: Strategy, *, stds: bool) -> Strategy:
 
 
 class Service:
-    """One design under one strategy, followed through time. `end` is the first stretch that is scanned for dips."""
+    """One design under one strategy, followed through time. `end` is the first stretch that is scanned for dips.
+
+    `sampled` says that the strategy is known to sample this study, which spares the run that would show it.
+    """
 
     def __init__(
-        self, runner: Runner, study: Study, degradations: Sequence[Degradation], strategy: Strategy, end: float
+        self,
+        runner: Runner,
+        study: Study,
+        degradations: Sequence[Degradation],
+        strategy: Strategy,
+        end: float,
+        *,
+        sampled: bool = False,
     ):
         self._runner, self._study, self._degradations, self._strategy = runner, study, degradations, strategy
         self._results: dict[float, Result] = {}
@@ -70,8 +91,9 @@ class Service:
         self._by_side: dict[float, dict[str, float]] = {}
         self.steps: tuple[float, ...] = (0.0,)
         self.resolved = True
-        study._knowing_curves(lambda: self.at(end))
-        self._sampled = is_sampled(self.at(end)) or not self.at(end).evaluations
+        if not sampled:
+            study._knowing_curves(lambda: self.at(end))
+        self._sampled = sampled or is_sampled(self.at(end)) or not self.at(end).evaluations
         self.extend(end)
 
     def extend(self, end: float) -> None:
@@ -90,6 +112,12 @@ class Service:
     def instants(self, time: float) -> list[float]:
         return [*(step for step in self.steps if step < time), time]
 
+    def failures(self, time: float) -> Result:
+        """Only the failure probabilities up to `time`, from a strategy that samples."""
+        if time not in self._through:
+            self._through[time] = self._first_passage(self.instants(time))
+        return self._through[time]
+
     def through(self, time: float, *, moments: bool = True) -> Result:
         """The result at `time`, but with the failures of all the time up to it, and the greatest limited stds.
 
@@ -105,9 +133,7 @@ class Service:
             found = self._worst_instant([self.at(instant) for instant in instants])
             found = self._with_worst_times(found, instants)
         elif self._study.problem.sides:
-            if time not in self._through:
-                self._through[time] = self._first_passage(instants)
-            found = self._through[time]
+            found = self.failures(time)
         else:
             found = known
         if sampled:

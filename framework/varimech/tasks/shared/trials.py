@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -18,7 +18,7 @@ from varimech.tasks.shared.drift import Degradation, read_drift, read_time, time
 from varimech.tasks.shared.relevance import relevant
 from varimech.tasks.shared.runner import Runner, is_sampled
 from varimech.tasks.shared.screening import screen, settles
-from varimech.tasks.shared.service import Service, attempt, empty_result, for_search
+from varimech.tasks.shared.service import Service, attempt, empty_result, for_search, for_trial
 from varimech.tasks.shared.slack import UNDEFINED, Slack, least, slacks
 
 #: A fresh interval must lie this far beyond a target, as a factor, before the design is said to miss it.
@@ -36,6 +36,11 @@ class Trial:
     slacks: Mapping[tuple[str, str], Slack]
     #: Whether it rests on a screening sample, and not on the strategy itself.
     rough: bool = False
+    #: If the result has only the failure probabilities: what gives the whole trial.
+    rest: Callable[[], Trial] | None = None
+
+    def completed(self) -> Trial:
+        return self if self.rest is None else self.rest()
 
     @property
     def slack(self) -> Slack:
@@ -84,8 +89,28 @@ class DesignAnalysis:
         return Trial(study, result, slacks(study.require, result))
 
     def trial(self, study: Study) -> Trial:
-        stds = any(limit.max_std is not None for limit in study.require.values())
-        result = self._result(study, for_search(self.strategy, stds=stds))
+        return self._judged(study, self._result(study, for_trial(self.strategy, study)))
+
+    def outline(self, study: Study, like: Trial) -> Trial:
+        """A trial that may lack its moments until it is `completed`; in service they take a run of their own.
+
+        `like` is a full trial of a similar design.
+        """
+        at, by_failures = self.at, all(kind == "reliability" for _, kind in like.slacks)
+        if not at or not by_failures or not is_sampled(like.result) or self.runner.cap:
+            return self.trial(study)
+        service = Service(self.runner, study, self.degradations, for_trial(self.strategy, study), at, sampled=True)
+        result = service.failures(at)
+
+        def whole() -> Trial:
+            return self._judged(study, service.through(at))
+
+        # Where every unit fails, only the moments show the way.
+        if all(result[name].failure_probability not in (None, 1) for name, _ in like.slacks) and is_sampled(result):
+            return Trial(study, result, slacks(study.require, result), rest=whole)
+        return whole()
+
+    def _judged(self, study: Study, result: Result) -> Trial:
         found = slacks(study.require, result)
         if not found and result.evaluations:
             name = next(iter(study.require))

@@ -15,7 +15,7 @@ from varimech.engine.workers import Execution
 from varimech.errors import InputError
 from varimech.study.study import Study
 from varimech.tasks.shared.roots import boundary
-from varimech.tasks.shared.service import for_search
+from varimech.tasks.shared.service import for_trial
 from varimech.tasks.shared.slack import UNDEFINED, Slack, least, slacks
 from varimech.tasks.sweep.axes import Axes
 from varimech.tasks.sweep.points import Point, analysed
@@ -43,11 +43,9 @@ def chart(
     if len(axes) != 2 or not (numeric and spread and study.require) or any(key.startswith("require.") for key in axes):
         return None
 
-    stds = any(limit.max_std is not None for limit in study.require.values())
-
     def slack_at(*pair: float) -> Slack:
         values = dict(zip(axes, pair, strict=True))
-        return _slack(study, analysed(values, "run", design, execution, partial(for_search, stds=stds)).result)
+        return _slack(study, analysed(values, "run", design, execution, partial(for_trial, study=study)).result)
 
     margins = np.array([_slack(study, point.result) for point in points])
     if np.isnan(margins).all():
