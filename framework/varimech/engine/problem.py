@@ -21,6 +21,11 @@ from varimech.values import Array
 #: Input values in a block: few enough to stay in cache, and so many that threads seldom wait for the interpreter.
 _BLOCK_VALUES = 2**18
 
+# glibc hands free memory back to the system once it is twice the largest array freed so far (see M_MMAP_THRESHOLD in
+# mallopt(3)). In a new process that happens after every block, and fetching the pages again takes up to a third of a
+# run. Freeing this array, which is never written to, lets the blocks reuse their memory from the start.
+np.empty(4 * _BLOCK_VALUES)
+
 
 def _rounding(limit: float, inputs: Mapping[str, RandomInput]) -> float:
     """How far past a limit still meets it. Discrete inputs often land just on one, and 0.1 + 0.2 is to meet 0.3."""
