@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from typing import NamedTuple
 
 import attrs
@@ -17,6 +19,7 @@ from varimech.values import Array
 #: Quantiles come from the first samples: this many for an output, and four times as many for all outputs together.
 KEPT = 2**20
 _REPLICATES = 16
+_STORED = 2**22  # normal values that a task keeps: 32 MB
 
 
 class Sums(NamedTuple):
@@ -100,11 +103,42 @@ class SamplingJob:
     stream: int
     size: int
     keep: int
+    #: Where its points are kept for the next run, if they are to be.
+    drawn: list[Array] | None = attrs.field(default=None, eq=False)
 
     def __call__(self, problem: Problem, sample: Callable[[Array], Batch]) -> Tally:
         rng = points.generator(self.seed, self.stream)
         blocks = points.normal_blocks(self.sampler, problem.dimension, self.size, problem.block, rng)
+        if self.drawn is not None:
+            self.drawn[:] = self.drawn or [u.copy() for u in blocks]
+            blocks = (u.copy() for u in self.drawn)  # A model may write into its arguments.
         return Tally.joined([Tally.of(sample(u), self.keep - index * problem.block) for index, u in enumerate(blocks)])
+
+
+class PointStore:
+    """The normal points of a task's runs. Every design gets the same ones, so they are drawn once if they are few."""
+
+    def __init__(self) -> None:
+        self._by_run: dict[object, dict[int, list[Array]]] = {}
+        self._room = _STORED
+
+    @contextlib.contextmanager
+    def in_use(self) -> Iterator[None]:
+        token = _STORE.set(self)
+        try:
+            yield
+        finally:
+            _STORE.reset(token)
+
+    def room_for(self, problem: Problem, sampler: str, samples: int, seed: int) -> dict[int, list[Array]] | None:
+        """The blocks of each job of such a run; `None` if they would not fit."""
+        key, values = (problem.dimension, problem.block, sampler, samples, seed), samples * problem.dimension
+        if key not in self._by_run and values <= self._room:
+            self._by_run[key], self._room = {}, self._room - values
+        return self._by_run.get(key)
+
+
+_STORE: ContextVar[PointStore | None] = ContextVar("points", default=None)
 
 
 def plan(problem: Problem, sampler: str, samples: int, seed: int) -> Iterator[SamplingJob]:
@@ -114,5 +148,8 @@ def plan(problem: Problem, sampler: str, samples: int, seed: int) -> Iterator[Sa
     # A huge run gets longer jobs, so that their tallies stay few.
     size = max(size, min(1 << (samples // 4096).bit_length(), 2**points.SOBOL_BITS))
     keep = min(KEPT, 4 * KEPT // len(problem.outputs))
+    store = _STORE.get()
+    kept = None if store is None else store.room_for(problem, sampler, samples, seed)
     for stream, start in enumerate(range(0, samples, size)):
-        yield SamplingJob(sampler, seed, stream, min(size, samples - start), keep - start)
+        drawn = None if kept is None else kept.setdefault(stream, [])
+        yield SamplingJob(sampler, seed, stream, min(size, samples - start), keep - start, drawn)

@@ -28,12 +28,12 @@ class Designs:
     """A design is a position for each of `spreads`. None is analysed twice."""
 
     def __init__(self, analysis: DesignAnalysis, study: Study, spreads: Sequence[Spread]) -> None:
-        self._analysis, self._study, self._spreads = analysis, study, spreads
         self.trials: dict[bytes, Trial] = {}
         self.before = analysis.trial(study)
+        self._analysis, self._study, self._spreads = analysis.scanned(self.before), study, spreads
         if all(each.law.std for each in spreads):
             self.trials[np.array([each.start for each in spreads]).tobytes()] = self.before
-        self._sampled = SampledConstraints(analysis, spreads, self._design, study.response.vectorized)
+        self._sampled = SampledConstraints(self._analysis, spreads, self._design, study.response.vectorized)
         self._differenced: dict[bytes, Constraints] = {}
 
     def trial(self, positions: Array) -> Trial:

@@ -25,7 +25,6 @@ from varimech.tasks.allocate.tolerances import Spread
 from varimech.tasks.shared.aging import aged, history
 from varimech.tasks.shared.slack import index, level
 from varimech.tasks.shared.tail_sample import plain_sample, quantile, tail_sample
-from varimech.tasks.shared.time_steps import time_steps
 from varimech.tasks.shared.trials import DesignAnalysis
 from varimech.values import Array
 
@@ -59,8 +58,7 @@ class SampledConstraints:
 
     def __call__(self, positions: Array) -> Constraints:
         analysis, study = self._analysis, self._design(positions)
-        span, budget = (0.0, analysis.at or 0.0), analysis.strategy.budget
-        instants = time_steps(analysis.runner, study, analysis.degradations, span, budget, sampled=True).times
+        instants = analysis.instants(study)
         # Near the end the points stay as they are, so that the constraints are smooth and the search can settle.
         if np.abs(positions - self._drawn_at).max() > _STALE:
             self._tails, self._drawn_at = {}, positions

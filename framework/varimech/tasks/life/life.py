@@ -32,6 +32,8 @@ MOST_TIMES = 10_000
 _BEYOND = 4**5
 #: A budget is shared among two runs for each listed time, and this many in the search for the life.
 _SEARCH_RUNS = 40
+#: Two runs are joined by a straight line if they are within this share of the time, and so many sampling errors.
+_NEAR, _STRAIGHT = 0.05, 10
 
 
 def life(
@@ -175,13 +177,34 @@ def _find_life(
                 return math.inf
             service.extend(4 * max(tried))
             tried.add(service.steps[-1])
-        return boundary(shifted, max(time for time in tried if time < bad), bad) if bad else 0.0
+        if not bad:
+            return 0.0
+        # An end of the interval needs no run of its own: it may be read off between two that are near it.
+        if part and _read_off(shifted, tried) is None:
+            boundary(shifted, *_bracket(shifted, tried), spare=1.0)
+        if part and (between := _read_off(shifted, tried)) is not None:
+            return between
+        return boundary(shifted, *_bracket(shifted, tried))
 
     found = crossing(0)
     if all(slack(time).low == slack(time).high for time in tried):
         return (found, None) if math.isfinite(found) else (None, None)
     interval = min(crossing(1), found, max(tried)), max(crossing(2), found)
     return (found if math.isfinite(found) else None), interval
+
+
+def _bracket(slack: Callable[[float], Slack], times: Iterable[float]) -> Interval:
+    """The first two neighbours among `times` between which the slack falls below 0."""
+    return next(pair for pair in itertools.pairwise(sorted(times)) if slack(pair[1]).value < 0)
+
+
+def _read_off(slack: Callable[[float], Slack], times: Iterable[float]) -> float | None:
+    """Where the slack falls to 0, if two of `times` are so near there that a straight line will do."""
+    good, bad = _bracket(slack, times)
+    drop = slack(good).value - slack(bad).value
+    if bad - good <= _NEAR * bad and drop <= _STRAIGHT * slack(good).noise:
+        return good + (bad - good) * slack(good).value / drop
+    return None
 
 
 def _life_notices(

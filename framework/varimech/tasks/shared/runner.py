@@ -12,6 +12,7 @@ import attrs
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.problem import Problem
 from varimech.engine.result import Result
+from varimech.engine.sampling.tally import PointStore
 from varimech.engine.workers import Execution, Progress
 from varimech.errors import BudgetError, InputError, shown
 from varimech.strategies.base import Strategy
@@ -48,6 +49,7 @@ class Runner:
         self.cap = None if cap is None else whole(f"{task}.budget", cap, 1)
         self.share = self.cap // runs if self.cap and runs > 1 else None
         self.evaluations = 0
+        self._points = PointStore()
         #: The part of the cap that is held back for later.
         self.kept = 0
 
@@ -78,7 +80,8 @@ class Runner:
                 return self._within(share, study, strategy, weight)
             left = self.remaining or 0
         if min(own, left) == math.inf:
-            return study.run(strategy, fit_interval=False, **self._keywords(weight))
+            with self._points.in_use():
+                return study.run(strategy, fit_interval=False, **self._keywords(weight))
         try:
             return self._within(int(min(own, left)), study, strategy, weight)
         except BudgetError:

@@ -73,6 +73,7 @@ class Service:
     """One design under one strategy, followed through time. `end` is the first stretch that is scanned for dips.
 
     `sampled` says that the strategy is known to sample this study, which spares the run that would show it.
+    `smooth` says that a fine scan of a similar design showed no dips, so that a coarse one comes first.
     """
 
     def __init__(
@@ -84,6 +85,7 @@ class Service:
         end: float,
         *,
         sampled: bool = False,
+        smooth: bool = False,
     ):
         self._runner, self._study, self._degradations, self._strategy = runner, study, degradations, strategy
         self._results: dict[float, Result] = {}
@@ -93,13 +95,13 @@ class Service:
         self.resolved = True
         if not sampled:
             study._knowing_curves(lambda: self.at(end))
-        self._sampled = sampled or is_sampled(self.at(end)) or not self.at(end).evaluations
+        self._fine = not smooth and (sampled or is_sampled(self.at(end)) or not self.at(end).evaluations)
         self.extend(end)
 
     def extend(self, end: float) -> None:
         """Make ready for times up to `end`."""
         span, budget = (self.steps[-1], end), self._strategy.budget
-        found = time_steps(self._runner, self._study, self._degradations, span, budget, sampled=self._sampled)
+        found = time_steps(self._runner, self._study, self._degradations, span, budget, sampled=self._fine)
         self.steps += found.times[1:]
         self.resolved &= found.resolved
 

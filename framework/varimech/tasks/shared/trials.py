@@ -20,6 +20,7 @@ from varimech.tasks.shared.runner import Runner, is_sampled
 from varimech.tasks.shared.screening import screen, settles
 from varimech.tasks.shared.service import Service, attempt, empty_result, for_search, for_trial
 from varimech.tasks.shared.slack import UNDEFINED, Slack, least, slacks
+from varimech.tasks.shared.time_steps import time_steps
 
 #: A fresh interval must lie this far beyond a target, as a factor, before the design is said to miss it.
 _ALLOWANCE = {"reliability": 1.05, "max_std": 1.005}
@@ -66,6 +67,8 @@ class DesignAnalysis:
     strategy: Strategy
     degradations: Sequence[Degradation] = ()
     at: float | None = None
+    #: Whether a fine scan of the study has shown no dips in service. The check makes its own.
+    smooth: bool = False
 
     @classmethod
     def of(
@@ -91,6 +94,18 @@ class DesignAnalysis:
     def trial(self, study: Study) -> Trial:
         return self._judged(study, self._result(study, for_trial(self.strategy, study)))
 
+    def instants(self, study: Study) -> tuple[float, ...]:
+        """The times at which a sampled unit of a design is evaluated."""
+        span, budget = (0.0, self.at or 0.0), self.strategy.budget
+        return time_steps(self.runner, study, self.degradations, span, budget, sampled=not self.smooth).times
+
+    def scanned(self, trial: Trial) -> DesignAnalysis:
+        """The analysis of designs like this one."""
+        if not (self.at and trial.study and trial.study.response.vectorized and is_sampled(trial.result)):
+            return self
+        rationed = self.runner.cap or self.strategy.budget
+        return attrs.evolve(self, smooth=not rationed and len(self.instants(trial.study)) == 2)
+
     def outline(self, study: Study, like: Trial) -> Trial:
         """A trial that may lack its moments until it is `completed`; in service they take a run of their own.
 
@@ -99,7 +114,9 @@ class DesignAnalysis:
         at, by_failures = self.at, all(kind == "reliability" for _, kind in like.slacks)
         if not at or not by_failures or not is_sampled(like.result) or self.runner.cap:
             return self.trial(study)
-        service = Service(self.runner, study, self.degradations, for_trial(self.strategy, study), at, sampled=True)
+        service = Service(
+            self.runner, study, self.degradations, for_trial(self.strategy, study), at, sampled=True, smooth=self.smooth
+        )
         result = service.failures(at)
 
         def whole() -> Trial:
