@@ -165,6 +165,14 @@ def test_a_costly_model_over_four_decades():
     assert "through a new surrogate" in found.describe(None).verdict[0]
 
 
+def test_a_costly_model_whose_optimum_lies_where_its_runs_begin_to_fail():
+    model = vm.model(costly=True, outputs={"y": ""})(lambda wall, load: load * math.sqrt(wall - 2))
+    inputs = {"wall": vm.Normal(8, 0.1), "load": vm.Normal(1, 0.1)}
+    study = vm.Study(model, inputs, require={"y": {"max": 100, "reliability": 0.999}})
+    found = vm.optimise(study, minimise="wall", vary={"wall": [0, 10]}, budget=45, verify=False)
+    assert found.objective == pytest.approx(2 + 0.1 * Z(0.999), abs=0.01)
+
+
 def test_a_search_that_the_budget_ends_does_not_call_the_requirements_out_of_reach():
     study = formulas({"x": vm.Normal(1, 0.1)}, {"y": {"min": 5, "reliability": 0.99}}, y="x")
     found = vm.optimise(study, minimise="x", vary={"x": [0, 9]}, budget=3600, strategy=vm.Auto(surrogate=False))

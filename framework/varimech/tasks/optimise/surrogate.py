@@ -20,6 +20,7 @@ from varimech.inputs.base import Normal
 from varimech.models.base import Model
 from varimech.models.response import Response
 from varimech.numerics import gaussian
+from varimech.numerics.kriging.border import Border
 from varimech.numerics.kriging.process import Process, fit
 from varimech.numerics.kriging.threads import one_thread
 from varimech.numerics.points import generator, sobol
@@ -45,10 +46,12 @@ _CANDIDATES = 512
 _AFRESH = 60
 #: An input whose first runs span this ratio is fitted in its logarithm, or most runs would crowd in one corner.
 _DECADES = 30
+#: Within this many stds of a border, a point may lie on either side of it.
+_DOUBTED = 2.0
 
 
 class Surrogate(Model):
-    """Stands in for a model. It has no value where the nearest run had none."""
+    """Stands in for a model. It has no value beyond the border of the runs that had none."""
 
     def __init__(self, model: Model) -> None:
         self.name, self.parameters, self.outputs = model.name, model.parameters, model.outputs
@@ -59,6 +62,7 @@ class Surrogate(Model):
         #: For each input that is fitted in its logarithm, the least value of the first runs; 0 for the others.
         self._floors = np.zeros((len(self.parameters), 1))
         self.processes: dict[str, Process] = {}
+        self._borders: dict[str, Border] = {}
         self._asked: list[Array] | None = None
 
     def evaluate(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -71,14 +75,8 @@ class Surrogate(Model):
     def predict(self, x: Array) -> dict[str, Array]:
         points = self._coordinates(x)
         found = {name: each.mean(points) for name, each in self.processes.items()}
-        if found and not np.isfinite(self.y).all():
-            runs = self._coordinates(self.x)
-            spread = runs.std(axis=1, keepdims=True)
-            runs, points = runs / spread, points / spread
-            nearest = (points.T @ runs - np.square(runs).sum(axis=0) / 2).argmax(axis=1)
-            for name, row in zip(self.outputs, self.y, strict=True):
-                if name in found:
-                    found[name][~np.isfinite(row[nearest])] = np.nan
+        for name, border in self._borders.items():
+            found[name][border.scores(points) > 0] = np.nan
         return found
 
     def _coordinates(self, x: Array) -> Array:
@@ -107,17 +105,28 @@ class Surrogate(Model):
                 self.processes[name] = fit(
                     self._coordinates(self.x)[:, good], row[good], earlier.get(name), afresh=len(row) < _AFRESH
                 )
+                if not good.all():
+                    self._borders[name] = Border(self._coordinates(self.x), ~good)
 
     def least_known(self, candidates: Array, scales: Mapping[str, float], count: int) -> Array:
         """A batch: each point is the most uncertain one, given that the earlier ones will be run."""
         processes, x = self.processes, self._coordinates(candidates)
-        chosen: list[int] = []
-        for _ in range(min(count, x.shape[1])):
+        chosen = self._on_borders(x, count // 2 + count % 2)
+        for _ in range(min(count, x.shape[1]) - len(chosen)):
             doubt = np.max([processes[name].predict(x)[1] / scale for name, scale in scales.items()], axis=0)
             doubt[chosen] = -1
             chosen.append(int(np.nan_to_num(doubt).argmax()))
             processes = {name: each.believing(x[:, chosen[-1:]]) for name, each in processes.items()}
         return candidates[:, chosen]
+
+    def _on_borders(self, x: Array, most: int) -> list[int]:
+        """Of the points that may or may not have a value, some from evenly across that doubt."""
+        if not self._borders:
+            return []
+        scores = np.max([each.scores(x) for each in self._borders.values()], axis=0)
+        doubted = np.flatnonzero(np.abs(scores) < _DOUBTED)
+        aims = gaussian.ppf((np.arange(most) + 0.5) / most) if len(doubted) else ()
+        return list(dict.fromkeys(int(doubted[np.abs(scores[doubted] - aim).argmin()]) for aim in aims))
 
 
 def obstacle(variables: Variables) -> str | None:
