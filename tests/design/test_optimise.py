@@ -128,6 +128,12 @@ def test_failures_to_which_no_margin_leads(formula):
     assert found.meets
 
 
+def test_failures_that_are_undefined_samples_are_no_rare_branch():
+    inputs = {"wall": vm.Normal(8, 0.1), "load": vm.Normal(1, 0.1)}
+    study = formulas(inputs, {"y": {"max": 100, "reliability": 0.999}}, y="load * sqrt(wall - 2)")
+    assert codes(vm.optimise(study, minimise="wall", vary={"wall": [0, 10]})) == ["undefined-samples"]
+
+
 def test_a_study_with_no_scatter():
     found = vm.optimise(
         formulas({"a": 5, "b": 2}, {"y": {"min": 4}}, y="a * b"), minimise="a + b", vary={"a": [1, 7], "b": [1, 7]}

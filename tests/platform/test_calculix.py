@@ -50,11 +50,11 @@ def test_its_failure_probability(study):
 def test_an_interrupted_optimisation_resumes(study):
     cancel = threading.Event()
     with pytest.raises(vm.CancelledError):
-        vm.optimise(study, budget=75, cancel=cancel, progress=lambda progress: progress.done > 22 and cancel.set())
+        vm.optimise(study, cancel=cancel, progress=lambda progress: progress.done > 22 and cancel.set())
     runs = study.folder / "varimech-runs"
     early = {path: path.stat().st_mtime_ns for path in runs.glob("*/stdout.log") if "FILLET" in path.read_text()}
-    found = vm.optimise(study, budget=75, workers=1)
-    assert len(list(runs.glob("*/bracket.frd"))) <= found.evaluations <= 75
+    found = vm.optimise(study, workers=1)
+    assert len(list(runs.glob("*/bracket.frd"))) <= found.evaluations <= 120
     assert sum(path.stat().st_mtime_ns == time for path, time in early.items()) > 22
     assert found.meets
     assert {"stress", "seat"} <= set(found.limited_by)

@@ -14,6 +14,7 @@ from varimech.engine.result import Failure, Findings, OutputResult
 from varimech.notices import Notice
 
 _ROUNDING = 1e-6  # relative; figures that come from one law agree to this
+_UNDEFINED_ERROR = 0.03  # times the root of a share, three standard errors of it in 10,000 samples
 
 
 def reconciled(problem: Problem, findings: Findings, evaluations: int) -> Findings:
@@ -110,7 +111,9 @@ def _least_std(found: OutputResult, sides: list[Side]) -> float:
     if found.mean is None or found.std is None or found.failure_interval is None:
         return 0.0
     distance = min(_margin(side, mean) for side in sides for mean in found.mean_interval or [found.mean])
-    return max(distance, 0.0) * math.sqrt(_beyond(found, found.failure_interval[0])) * (1 - _ROUNDING)
+    # The undefined share may come from another sample than the failures, and a slight gap between them is no branch.
+    slack = _UNDEFINED_ERROR * math.sqrt(found.undefined or 0.0)
+    return max(distance, 0.0) * math.sqrt(_beyond(found, found.failure_interval[0] - slack)) * (1 - _ROUNDING)
 
 
 def _unvaried(problem: Problem, name: str, given: list[Notice]) -> list[Notice]:

@@ -26,7 +26,7 @@ from varimech.report.figures.sheet import (
     titled,
 )
 from varimech.study.study import Study
-from varimech.tasks.shared.answer import CHANGED, Design, before_and_after, claim, evidence, service
+from varimech.tasks.shared.answer import CHANGED, Design, before_and_after, claim, evidence, meeting, service
 from varimech.values import plain
 
 _MOST_NAMED = 4
@@ -132,7 +132,7 @@ def _summary(answer: Optimum) -> list[str]:
     if not answer.study.require:
         return [f"{best}."]
     binds = f"What binds: {limits}." if limits else "No requirement is just met."
-    return [claim(answer, f"{best}. This meets the requirements{service(answer)}"), binds]
+    return [claim(answer, f"{best}. This {meeting(answer)}"), binds]
 
 
 def _charts(answer: Optimum, names: Sequence[str]) -> Iterator[Chart]:
