@@ -189,8 +189,10 @@ def test_a_case_fails_as_an_assertion():
     "plugin", ["assembly", "builtin", "connecting_rod", "dc_machine", "knitting_cam", "sewing_linkage", "step_bearing"]
 )
 def test_our_own_models_and_strategies_pass(plugin):
-    # The examples are run in full by their own tests.
+    # The examples and the tasks are run in full by their own tests.
+    tasks = vm.Registry().discover(only=["builtin"]).names("task")
     ours = [case for case in testing.cases(plugin) if not case.check.endswith(("-runs", "-starts"))]
+    ours = [case for case in ours if case.subject not in tasks or case.check == "declared"]
     assert [case().status for case in ours].count("passed") > 5
 
 

@@ -147,10 +147,11 @@ class Study:
         }
         built = assembly.build_model(source, given["options"], given["folder"])
         given["model"] = source if isinstance(source, ModelBuilder) else built
-        self._assemble(given, built, model if isinstance(model, str) else None)
-        vars(self)["_source"] = Frozen()
+        self._assemble(given, built, model if isinstance(model, str) else None, Frozen())
 
-    def _assemble(self, given: Mapping[str, Any], model: Model | None, model_name: str | None) -> None:
+    def _assemble(
+        self, given: Mapping[str, Any], model: Model | None, model_name: str | None, source: Mapping[str, Any]
+    ) -> None:
         registry = given["registry"]
         along, forms = read_along(given["along"], model, given["inputs"], registry)
         inputs = assembly.read_inputs(model, forms, registry)
@@ -167,8 +168,16 @@ class Study:
                 _default_strategy() if given["strategy"] is None else as_strategy(given["strategy"], None, registry)
             )
         problem = problem_of(response, inputs, require, correlation)
-        vars(self).update(
-            given,
+        self.__attrs_init__(
+            formulas=given["formulas"],
+            unknowns=given["unknowns"],
+            equations=given["equations"],
+            along=given["along"],
+            options=given["options"],
+            title=given["title"],
+            tasks=given["tasks"],
+            folder=given["folder"],
+            registry=registry,
             model=model,
             model_name=model_name,
             inputs=Frozen(inputs),
@@ -186,8 +195,16 @@ class Study:
             ),
             problem=problem,
             response=response,
-            _given=Frozen(given),
+            given=Frozen(given),
+            source=source,
         )
+
+    def _coming_from(self, model_name: str | None, source: Mapping[str, Any]) -> Study:
+        """The same study, with how its model was named, for the file that repeats it."""
+        fields = {field.alias: getattr(self, field.name) for field in attrs.fields(Study)}
+        study = object.__new__(Study)
+        study.__attrs_init__(**fields | {"model_name": model_name, "source": source})
+        return study
 
     def run(
         self, strategy: Strategy | str | None = None, *, fit_interval: bool = True, **execution: Unpack[Execution]
@@ -229,7 +246,7 @@ class Study:
             curved = self.model and assembly.find_curves(self.model, self.inputs, self.response.along)
             if curved is None or curved is self.model:
                 raise
-        self._assemble(self._given, curved, self.model_name)
+        self._assemble(self._given, curved, self.model_name, self._source)
         return run()
 
     def replace(self, **changes: Any) -> Study:
@@ -242,17 +259,14 @@ class Study:
         open_ended = isinstance(function, FunctionModel) and function.open_ended
         if changes.keys() & {"model", "options", "folder", "tasks", "title"} or (names_change and open_ended):
             study = Study(**given)
-            if "model" not in changes:
-                vars(study).update(model_name=self.model_name, _source=self._source)
-            return study
+            return study if "model" in changes else study._coming_from(self.model_name, self._source)
         for key in changes.keys() & _TABLES:
             given[key] = _table(key, changes[key])
         for key in changes.keys() & {"correlation", "strategy", "warnings"}:
             given[key] = freeze(() if changes[key] is None and key != "strategy" else changes[key])
         # The model is neither built nor tried again.
         study = object.__new__(Study)
-        study._assemble(given, self.model, self.model_name)
-        vars(study)["_source"] = self._source
+        study._assemble(given, self.model, self.model_name, self._source)
         return study
 
     def with_inputs(self, inputs: Mapping[str, Any] | None = None, /, **named: Any) -> Study:

@@ -152,8 +152,8 @@ def _build(document: Mapping[str, Any], folder: Path, registry: Registry | None)
         registry=registry,
         **{key: document[key] for key in _PLAIN if key in document},
     )
-    vars(study)["_source"] = freeze({key: document[key] for key in ("model", "command") if key in document})
-    return study
+    source = {key: document[key] for key in ("model", "command") if key in document}
+    return study._coming_from(study.model_name, freeze(source))
 
 
 def _correlation(given: Any, inputs: Mapping[str, Any], folder: Path) -> Any:
