@@ -8,6 +8,7 @@ import varimech as vm
 from varimech.models.formula.formula import Formula
 from varimech.numerics.tails.proposals import Gaussian, log_coverage
 from varimech.numerics.tails.record import Draw, Record
+from varimech.strategies.auto.searches import Searches
 
 
 def shaped_law(rng, size):
@@ -65,3 +66,27 @@ def test_an_allocation_in_service_reports_the_moments_of_its_design():
     found = vm.allocate(study, method="scale", at=1500, drift={"gap": vm.Drift(0.01)})
     assert found.after["y"].mean == pytest.approx(35, abs=0.1)
     assert found.after["y"].std == pytest.approx(15 / 3, rel=0.02)
+
+
+def test_life_ends_where_a_failure_region_opens():
+    """Until the wear passes 1, only one tail fails; then the other does too, and that ends the life at once."""
+
+    def margin(x, wear):
+        return np.where(wear > 1, np.minimum(3.3 - x, 3 + x), 3.3 - x)
+
+    study = vm.Study(margin, {"x": vm.Normal(0, 1), "wear": 0.0}, require={"margin": {"min": 0, "reliability": 0.999}})
+    found = vm.life(study, times=[0, 990, 1020], drift={"wear": vm.Drift(0.001)})
+    assert found.life == pytest.approx(1000, rel=1e-3)
+    assert found.failure_probability[-1] == pytest.approx(stats.norm.sf(3.3) + stats.norm.sf(3), rel=0.04)
+
+
+def test_regions_on_loan_that_do_not_serve_are_sought_again():
+    def run(sign):
+        return vm.Study(lambda x: 4 + sign * x, {"x": vm.Normal(0, 1)}, require={"y": {"min": 0}}).run()
+
+    searches, results = Searches(lambda other, design: True), []
+    for sign in (1, 1.01, -1):
+        with searches.of(sign):
+            results.append(run(sign))
+        assert results[-1]["y"].failure_probability == pytest.approx(stats.norm.sf(4 / abs(sign)), rel=0.04)
+    assert results[1].evaluations < results[0].evaluations

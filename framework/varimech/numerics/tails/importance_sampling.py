@@ -53,13 +53,15 @@ def importance_sampling(
     accuracy: float,
     targets: Sequence[float],
     known: tuple[Array, Array] | None = None,
+    regions: Sequence[Region] | None = None,
 ) -> list[Estimate]:
     """Estimate each event, a set of sides, until its relative error is `accuracy` or the budget is spent.
 
     An event that never fails is sampled until its bound is under its target, if the budget can take it there.
     No point of the search enters the estimate, so it is unbiased. Its error comes from independent replicates.
+    `regions` are those of the sides, if they have been sought already.
     """
-    regions = find_regions(space, rng, known)
+    regions = find_regions(space, rng, known) if regions is None else regions
     size = space.dimension
     # A small sample is better spent on fewer, longer replicates.
     replicates = _REPLICATES if space.remaining > 50 * _REPLICATES else _REPLICATES // 2

@@ -124,7 +124,14 @@ class Analysis:
         if cap < FEWEST or all(each.error <= accuracy for each in counted(self._plain)):
             return None
         before = self._evaluator.evaluations
-        found = by_importance(self._evidence, self._plain, generator(self._seed, 1), accuracy, cap)
+        found = by_importance(
+            self._evidence,
+            self._plain,
+            generator(self._seed, 1),
+            accuracy,
+            cap,
+            rationed=self._evaluator.budget is not None,
+        )
         if isinstance(found, Notice):
             self._warnings.append(found)
             return None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import attrs
 import numpy as np
@@ -13,9 +14,11 @@ from varimech.engine.limit_states import events_of, targets_of
 from varimech.engine.sampling.evidence import Evidence
 from varimech.errors import AnalysisError, CancelledError
 from varimech.notices import Notice
+from varimech.numerics.tails.cross_entropy import find_regions
 from varimech.numerics.tails.importance_sampling import Estimate, importance_sampling
 from varimech.numerics.tails.space import NEGLIGIBLE, undefined_as_failed
 from varimech.strategies.auto.plain import PlainSample
+from varimech.strategies.auto.searches import LOAN, Search
 
 _KNOWN = 2048  # of the plain points, the search starts from this many
 _TWO, _TEN = 2.0, 0.7  # the relative errors of counts of so many failures, rounded up
@@ -38,18 +41,35 @@ def counted(plain: PlainSample) -> list[Estimate]:
 
 
 def by_importance(
-    evidence: Evidence, plain: PlainSample, rng: np.random.Generator, accuracy: float, cap: float
+    evidence: Evidence, plain: PlainSample, rng: np.random.Generator, accuracy: float, cap: float, *, rationed: bool
 ) -> list[Estimate] | Notice:
-    """The same by importance sampling, or why the model would not have it."""
+    """The same by importance sampling, or why the model would not have it.
+
+    Unless the evaluations are `rationed`, and a failed attempt would use them up, regions on loan are tried first.
+    """
     problem = plain.batch.problem
     decided = decided_outputs(problem)
     names = [name for name in problem.limited if name not in decided]
     rows = [row for row, side in enumerate(problem.sides) if side.output in names]
-    space = evidence.space("failures", cap, len(rows), lambda _, batch: batch.margins[rows])
+    new_space = partial(evidence.space, "failures", cap, len(rows), lambda _, batch: batch.margins[rows])
     events = events_of([problem.sides[row] for row in rows])
     known = plain.u[:, :_KNOWN], undefined_as_failed(plain.batch.margins[rows, :_KNOWN])
+    targets, loan = targets_of(problem, names), None if rationed else LOAN.get()
+
+    def estimates() -> list[Estimate]:
+        shape = problem.names, problem.outputs, tuple(problem.sides[row].name for row in rows)
+        if loan and (lent := next(loan.lent, None)) and lent.shape == shape:
+            found = importance_sampling(new_space(), events, rng, accuracy, targets, known, lent.regions)
+            if lent.served(found, accuracy):
+                return found
+        regions = find_regions(space := new_space(), rng, known)
+        found = importance_sampling(space, events, rng, accuracy, targets, known, regions)
+        if loan:
+            loan.made.append(Search(shape, regions, found))
+        return found
+
     try:
-        *own, system = importance_sampling(space, events, rng, accuracy, targets_of(problem, names), known)
+        *own, system = estimates()
     except CancelledError:
         raise
     except AnalysisError as error:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from varimech.errors import InputError
+from varimech.strategies.auto.searches import NEAR, Searches
 from varimech.study.study import Study
 from varimech.tasks.allocate.least_cost import Constraints
 from varimech.tasks.allocate.sampled_constraints import LEAST_POINTS, SampledConstraints
@@ -34,6 +35,7 @@ class Designs:
         if all(each.law.std for each in spreads):
             self.trials[np.array([each.start for each in spreads]).tobytes()] = self.before
         self._sampled = SampledConstraints(self._analysis, spreads, self._design, study.response.vectorized)
+        self._searches = Searches(_lends)
         self._differenced: dict[bytes, Constraints] = {}
 
     def trial(self, positions: Array) -> Trial:
@@ -84,7 +86,12 @@ class Designs:
             study = self._design(positions)
         except InputError as error:
             return self._analysis.refused(self._study, error)
-        return self._analysis.outline(study, self.before)
+        with self._searches.of(positions):
+            return self._analysis.outline(study, self.before)
+
+
+def _lends(other: Array, positions: Array) -> bool:
+    return bool(((positions <= other) & (other <= positions + NEAR)).all())
 
 
 def _values(trial: Trial, requirements: Sequence[tuple[str, str]]) -> list[float]:

@@ -12,6 +12,7 @@ from varimech.engine.verdict import all_met, meets
 from varimech.errors import AnalysisError
 from varimech.notices import Notice
 from varimech.strategies.auto import Auto
+from varimech.strategies.auto.searches import NEAR, Searches
 from varimech.strategies.auto.strategy import SearchingAuto
 from varimech.strategies.base import Strategy, settings_of
 from varimech.study.study import Study
@@ -93,6 +94,7 @@ class Service:
         self._by_side: dict[float, dict[str, float]] = {}
         self.steps: tuple[float, ...] = (0.0,)
         self.resolved = True
+        self._searches: Searches[float] = Searches(lambda other, time: time <= other <= (1 + NEAR) * time)
         if not sampled:
             study._knowing_curves(lambda: self.at(end))
         self._fine = not smooth and (sampled or is_sampled(self.at(end)) or not self.at(end).evaluations)
@@ -117,7 +119,8 @@ class Service:
     def failures(self, time: float) -> Result:
         """Only the failure probabilities up to `time`, from a strategy that samples."""
         if time not in self._through:
-            self._through[time] = self._first_passage(self.instants(time))
+            with self._searches.of(time):
+                self._through[time] = self._first_passage(self.instants(time))
         return self._through[time]
 
     def through(self, time: float, *, moments: bool = True) -> Result:
