@@ -201,7 +201,7 @@ class Study:
 
     def _coming_from(self, model_name: str | None, source: Mapping[str, Any]) -> Study:
         """The same study, with how its model was named, for the file that repeats it."""
-        fields = {field.alias: getattr(self, field.name) for field in attrs.fields(Study)}
+        fields: Any = {field.alias: getattr(self, field.name) for field in attrs.fields(Study)}
         study = object.__new__(Study)
         study.__attrs_init__(**fields | {"model_name": model_name, "source": source})
         return study
