@@ -10,6 +10,7 @@ import numpy as np
 
 from varimech.errors import InputError
 from varimech.notices import Notice
+from varimech.strategies.auto.searches import Searches
 from varimech.study.study import Study
 from varimech.tasks.shared.roots import JUMP, boundary, peak
 from varimech.tasks.shared.runner import is_sampled
@@ -21,6 +22,8 @@ from varimech.values import Interval
 _ROUGH_APART = 4
 #: The curve of failure probabilities is followed down to this, which is below any target in use.
 _NEGLIGIBLE = 1e-12
+#: Within this share of a step of the scan, a size that fails lends its failure regions to the next trials.
+_NEIGHBOUR = 0.25
 
 
 class SizeScan:
@@ -139,13 +142,31 @@ class SizeScan:
             middle = inner
         peak(self.slack, low, middle, high)
 
+    def _edge(self, good: float, bad: float) -> float:
+        def lends(other: float, value: float) -> bool:
+            return abs(other - value) <= _NEIGHBOUR * abs(bad - good) and self.slack(other).value < 0
+
+        searches, first = Searches(lends), self._trial
+
+        def slack(value: float) -> Slack:
+            if value not in self.trials:
+                with searches.of(value):
+                    self.slack(value)
+                if not self.trials[value].rough:  # Later values lie nearer the edge, where no screen decides.
+                    self._trial = self._analysis.trial
+            return self.slack(value)
+
+        found = boundary(slack, good, bad)
+        self._trial = first
+        return found
+
     def _stretches(self) -> tuple[list[Interval], list[float]]:
         values = sorted(self.trials)
         crossings = []
         for low, high in itertools.pairwise(values):
             if (self.slack(low).value >= 0) != (self.slack(high).value >= 0):
                 good, bad = (low, high) if self.slack(low).value >= 0 else (high, low)
-                crossings.append(boundary(self.slack, good, bad))
+                crossings.append(self._edge(good, bad))
         first, last = ([end] if self.slack(end).value >= 0 else [] for end in self._ends)
         edges = [*first, *crossings, *last]
         return list(zip(edges[::2], edges[1::2], strict=True)), crossings
