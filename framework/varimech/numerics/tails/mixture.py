@@ -77,7 +77,8 @@ def fit_mixture(u: Array, log_weights: Array, subspace: Subspace) -> Fit:
         log_weights = log_weights.copy()
         log_weights[heaviest[kept:]] += math.log(stride)
         heaviest = np.concatenate([heaviest[:kept], heaviest[kept::stride]])
-    u, log_weights = u.take(heaviest, axis=1), log_weights[heaviest]
+    # `take` would lay the copy out otherwise, which moves the fit's last bit and so misses users' cached runs.
+    u, log_weights = u[:, heaviest], log_weights[heaviest]
     labels = _cluster(u, log_weights, subspace)
     weights = relative(log_weights)
     masses = np.bincount(labels, weights)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Sequence
 
@@ -12,11 +11,8 @@ import numpy as np
 from varimech.numerics.tails.space import squared_norm
 from varimech.values import Array
 
-_CACHED = 2**15  # values in a block that stays in the processor's cache
-_PAIRS_A_LAW = 4  # so many products of two coordinates take about as long as the squares of one law
 
-
-@attrs.frozen(eq=False, slots=False)
+@attrs.frozen(eq=False)
 class Gaussian:
     """A normal law with std `scales` along the orthonormal columns of `axes`, and `spread` in all other directions."""
 
@@ -28,33 +24,6 @@ class Gaussian:
     @property
     def is_standard(self) -> bool:
         return self.spread == 1 and self.axes is None and not self.mean.any()
-
-    @functools.cached_property
-    def linear(self) -> Array:
-        """The log of its density over the standard one is these times u, |u|² and 1, plus the `squares`."""
-        precision = self.spread**-2
-        constant = -len(self.mean) * math.log(self.spread) - precision * float(self.mean @ self.mean) / 2
-        if self.scales is not None:
-            constant -= float(np.log(self.scales / self.spread).sum())
-        return np.concatenate([precision * self.mean, ((1 - precision) / 2, constant)])
-
-    @functools.cached_property
-    def squares(self) -> tuple[Array, Array, Array] | None:
-        """Its own axes as rows, the mean along them, and the factors of the squared distances from that."""
-        if self.axes is None or self.scales is None or not self.scales.size:
-            return None
-        return self.axes.T, (self.mean @ self.axes)[:, None], (self.spread**-2 - self.scales**-2) / 2
-
-    @functools.cached_property
-    def multiplied_out(self) -> Array:
-        """The `squares` as factors of u, |u|², 1 and the products of two coordinates."""
-        first, second = _pairs(len(self.mean))
-        if self.squares is None:
-            return np.zeros(len(self.mean) + 2 + len(first))
-        axes, _, factors = self.squares
-        form = (axes.T * factors) @ axes
-        pull = form @ self.mean
-        return np.concatenate([-2 * pull, (0, pull @ self.mean), form[first, second] * (1 + (first != second))])
 
     def place(self, z: Array) -> Array:
         """Standard normal points moved to this law."""
@@ -99,33 +68,33 @@ def place(parts: Sequence[tuple[Gaussian, int]], z: Array) -> Array:
 
 
 def log_coverage(parts: Sequence[tuple[Gaussian, float]], u: Array) -> Array:
-    """The log of Σ count·density over the standard normal density: minus the log of a point's weight."""
-    size, laws = len(u), [law for law, _ in parts]
-    linear = np.array([law.linear for law in laws])
-    linear[:, -1] += np.log([count for _, count in parts])
-    shaped = [(row, law.squares) for row, law in enumerate(laws) if law.squares is not None]
-    pairs = _pairs(size) if size * (size + 1) <= _PAIRS_A_LAW * 2 * len(shaped) else None
-    if pairs is not None:  # Multiplied out, the squares of all the laws are one matrix product too.
-        linear, shaped = np.hstack([linear, np.zeros((len(laws), len(pairs[0])))]), []
-        linear += [law.multiplied_out for law in laws]
+    """The log of Σ count·density over the standard normal density: minus the log of a point's weight.
+
+    The weights place a search's next points, and a solver's cache knows a run by its exact inputs. So a change of
+    precision here, or even of the order of a sum, makes users repeat the runs that they have stored.
+    """
+    size = len(u)
+    # Each log density ratio is linear in u, |u|², 1 and the squared coordinates along the law's own axes.
+    linear = np.empty((len(parts), size + 2))
+    shaped: list[tuple[int, Array, Array, Array]] = []
+    for row, (law, count) in enumerate(parts):
+        precision = law.spread**-2
+        constant = math.log(count) - size * math.log(law.spread) - precision * float(law.mean @ law.mean) / 2
+        if law.axes is not None and law.scales is not None and law.scales.size:
+            constant -= float(np.log(law.scales / law.spread).sum())
+            shaped.append((row, law.axes.T, (law.mean @ law.axes)[:, None], (precision - law.scales**-2) / 2))
+        linear[row, :size], linear[row, size:] = precision * law.mean, ((1 - precision) / 2, constant)
     result = np.empty(u.shape[1])
-    step = max(256, _CACHED // max(linear.shape))
+    step = max(1024, 2**17 // len(parts))
     for start in range(0, len(result), step):
-        block = np.ascontiguousarray(u[:, start : start + step])
-        products = [] if pairs is None else [block[pairs[0]] * block[pairs[1]]]
-        logs = linear @ np.vstack([block, squared_norm(block), np.ones(block.shape[1]), *products])
-        for row, (axes, centre, factors) in shaped:
+        block = u[:, start : start + step]
+        logs = linear @ np.vstack([block, squared_norm(block), np.ones(block.shape[1])])
+        for row, axes, centre, factors in shaped:
             logs[row] += factors @ np.square(axes @ block - centre)
         top = logs.max(axis=0)
-        # Single precision is several times as fast, and errs by under 1e-6 of a weight once the top is taken out.
-        terms = np.subtract(logs, top, out=logs).clip(-60, 0, out=logs).astype(np.float32)
-        result[start : start + step] = top + np.log(np.exp(terms, out=terms).sum(axis=0).astype(np.float64))
+        logs -= top
+        result[start : start + step] = top + np.log(np.exp(np.maximum(logs, -60, out=logs), out=logs).sum(axis=0))
     return result
-
-
-@functools.lru_cache(maxsize=8)
-def _pairs(size: int) -> tuple[np.typing.NDArray[np.intp], ...]:
-    return np.triu_indices(size)
 
 
 class Pool:
