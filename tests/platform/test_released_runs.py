@@ -1,0 +1,52 @@
+"""Studies of the first release still ask a solver for the runs that it has cached, and keep their right verdicts."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import varimech as vm
+
+INPUTS = {"force": "200 ± 30", "length": "300 ± 3", "depth": "10 ± 0.2"}
+
+
+def points(strategy):
+    seen = []
+
+    def sag(force, length, depth):
+        seen.append((force, length, depth))
+        return float(f"{4 * force * length**3 / (210e3 * 20 * depth**3):.9e}")
+
+    model = vm.model(sag, outputs={"sag": ""}, vectorized=False)
+    vm.Study(model, INPUTS, require={"sag": {"max": 6.2, "reliability": 0.99}}).run(strategy)
+    return np.array(seen, dtype=float)
+
+
+@pytest.mark.parametrize(
+    ("strategy", "count", "last"),  # the last point that the first release asked for
+    [
+        (vm.MonteCarlo(budget=100), 100, [207.16385632512925, 298.22955616947166, 9.986775964537696]),
+        (vm.get_strategy("chaos", budget=100), 100, [236.54160758464866, 300.89130722805317, 9.966844050473732]),
+        (vm.Auto(budget=1000), 999, [180.80678644411458, 302.48996114584423, 9.984605846252709]),
+    ],
+    ids=["monte-carlo", "chaos", "auto"],
+)
+def test_the_points_of_the_first_release(strategy, count, last):
+    """A cache needs every bit, but the last few depend on the machine's BLAS."""
+    found = points(strategy)
+    assert len(found) == count
+    assert found[-1] == pytest.approx(last, rel=1e-13, abs=0)
+
+
+@pytest.mark.parametrize("strategy", [vm.Subset(budget=5000), vm.Importance(budget=200)], ids=["subset", "importance"])
+@pytest.mark.parametrize(("margin", "verdict"), [(10, True), (2.5, None)])
+def test_few_points_withhold_only_a_close_verdict(strategy, margin, verdict):
+    truth = stats.norm.sf(200 / math.hypot(40, 30))
+    result = vm.Study(
+        inputs={"strength": vm.Normal(450, 40), "stress": vm.Normal(250, 30)},
+        formulas={"y": "strength - stress"},
+        require={"y": {"min": 0, "reliability": 1 - margin * truth}},
+    ).run(strategy)
+    assert result["y"].failure_interval[1] < margin * truth
+    assert (result.meets, [each.code for each in result.warnings]) == (verdict, ["unreliable-tail"])
