@@ -25,8 +25,8 @@ _STRATEGIES = {
     "sorm": "Sorm",
     "importance": "Importance",
     "subset": "Subset",
-    "kriging": "Kriging",
     "sobol-indices": "SobolIndices",
+    "kriging": "Kriging",
 }
 
 

@@ -1,4 +1,4 @@
-"""Studies of the first release still ask a solver for the runs that it has cached, and keep their right verdicts."""
+"""Studies of the first release ask a solver for the runs that it has cached, and keep their verdicts and columns."""
 
 import math
 
@@ -50,3 +50,17 @@ def test_few_points_withhold_only_a_close_verdict(strategy, margin, verdict):
     ).run(strategy)
     assert result["y"].failure_interval[1] < margin * truth
     assert (result.meets, [each.code for each in result.warnings]) == (verdict, ["unreliable-tail"])
+
+
+def test_the_columns_of_the_first_release_keep_their_places():
+    study = vm.Study(inputs=INPUTS, formulas={"y": "force + depth"}, require={"y": {"max": 250, "reliability": 0.99}})
+
+    def header(answer):
+        return answer.to_csv().splitlines()[0]
+
+    own = "output,unit,mean,std,failure_probability,failure_low,failure_high,range_low,range_high,undefined,meets"
+    assert header(study.run("taylor")).startswith(own)
+    compared = vm.compare(study, strategies=["taylor"])
+    assert header(compared).startswith(f"strategy,{own},evaluations,seconds,mean_agrees,")
+    swept = vm.sweep(study, {"depth": [9, 10]}, strategy="taylor")
+    assert header(swept) == "depth,y.mean,y.std,y.failure_probability,y.meets,meets,y.cpk,y.ppm"

@@ -16,6 +16,8 @@ from varimech.values import Frozen, Interval, freeze, plain
 FORMAT = 1
 #: The levels of the quantiles: the median and the equivalents of ±3 std.
 QUANTILES = (0.00135, 0.5, 0.99865)
+#: A table that embeds a result's rows keeps these behind its own columns, which programs may read by position.
+LAST_COLUMNS = ("cp", "cpk", "ppm", "fit_low", "fit_high")
 
 
 @attrs.frozen(kw_only=True)

@@ -9,7 +9,7 @@ from typing import Any, Unpack
 import attrs
 
 from varimech.catalog import or_installed
-from varimech.engine.result import FORMAT, OutputResult, Result
+from varimech.engine.result import FORMAT, LAST_COLUMNS, OutputResult, Result
 from varimech.engine.workers import Execution
 from varimech.errors import CancelledError, InputError, VarimechError, located, shown
 from varimech.notices import Notice
@@ -86,7 +86,7 @@ class Comparison(Trials, Answer):
                 cost = {"evaluations": trial.result.evaluations, "seconds": trial.seconds}
                 agrees = {f"{quantity}_agrees": each for quantity, each in trial.agrees[row["output"]].items()}
                 rows.append({"strategy": trial.result.strategy, **row, **cost, **agrees, "error": trial.error})
-        return rows
+        return [{key: each for key, each in row.items() if key not in LAST_COLUMNS} for row in rows]
 
     def describe(self, study: Study | None) -> Description:
         return view.describe(self, study, view.recommendation(self, self.recommended, self.recommended_for))

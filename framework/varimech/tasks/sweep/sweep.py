@@ -11,7 +11,7 @@ from typing import Any, Unpack
 import attrs
 import numpy as np
 
-from varimech.engine.result import FORMAT
+from varimech.engine.result import FORMAT, LAST_COLUMNS
 from varimech.engine.verdict import all_met
 from varimech.engine.workers import Execution, Progress
 from varimech.errors import CancelledError, ImpossibleDesignError, InputError, located
@@ -106,12 +106,14 @@ class Sweep(Grid, Answer):
             }
             if self.over == "size":
                 row["value"] = point.value
+            last = {}
             for own in point.result.to_rows() if point.result else ():
                 name = own.pop("output")
+                last |= {f"{name}.{key}": own.pop(key) for key in LAST_COLUMNS if key in own}
                 row |= {f"{name}.{key}": each for key, each in own.items()}
             if point.result and len(point.result.outputs) > 1:
                 row["system.failure_probability"] = point.result.system.failure_probability
-            rows.append({**row, "meets": point.meets, "error": point.error})
+            rows.append({**row, "meets": point.meets, "error": point.error, **last})
         used = {key for row in rows for key, each in row.items() if each is not None} | {"value"}
         return [{key: each for key, each in row.items() if key in used} for row in rows]
 
