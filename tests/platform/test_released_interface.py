@@ -1,8 +1,9 @@
 """Nothing that a released program can use goes away: names, arguments, flags and JSON keys.
 
-`released/interface.txt` has a line for each, recorded from the first release. Lines may be added, never removed.
+`released/interface.txt` has a line for each, recorded from each release. Lines may be added, never removed.
 """
 
+import importlib
 import inspect
 import re
 from pathlib import Path
@@ -11,9 +12,12 @@ import pytest
 
 import varimech as vm
 import varimech.testing
+import varimech_plugins
 
 RECORD = (Path(__file__).parent / "released" / "interface.txt").read_text(encoding="utf-8").splitlines()
 GAUGE = str(Path(vm.__file__).parent / "examples" / "shaft_gauge.csv")
+GEARBOX = str(Path(varimech_plugins.__file__).parent / "assembly" / "examples" / "gearbox.csv")
+PLUGINS = ["assembly", "connecting_rod", "dc_machine", "knitting_cam", "sewing_linkage", "step_bearing"]
 STRATEGIES = "auto taylor second-order monte-carlo chaos worst-case form sorm importance subset sobol-indices".split()  # noqa: SIM905
 #: Between them, these print every kind of JSON.
 COMMANDS = [
@@ -30,6 +34,12 @@ COMMANDS = [
     "describe sewing_linkage.planar",
     "describe chaos",
     "check taylor",
+    "run step_bearing.scatter --strategy kriging --budget 40",
+    "run basics.four_bar --strategy taylor",
+    "optimise basics.short_column --strategy taylor",
+    "allocate basics.processes",
+    "stack GEARBOX --min 0.1",
+    "match assembly.classes",
 ]
 
 
@@ -50,7 +60,7 @@ def arguments(label, function):
 
 
 def python_interface():
-    for module in (vm, varimech.testing):
+    for module in (vm, varimech.testing, *(importlib.import_module(f"varimech_plugins.{each}") for each in PLUGINS)):
         for name in module.__all__:
             label, thing = f"python {module.__name__}.{name}", getattr(module, name)
             yield label
@@ -79,7 +89,7 @@ def keys(data, path):
 
 
 def json_keys(cli, command):
-    words = [GAUGE if word == "GAUGE" else word for word in command.split()]
+    words = [{"GAUGE": GAUGE, "GEARBOX": GEARBOX}.get(word, word) for word in command.split()]
     found = cli(*words, "--json").json
     # A whole result inside another answer has the keys that `run` shows.
     return {key for key in keys(found, f"json {command} ") if command.startswith("run") or key.count(".") < 6}

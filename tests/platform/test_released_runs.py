@@ -64,3 +64,8 @@ def test_the_columns_of_the_first_release_keep_their_places():
     assert header(compared).startswith(f"strategy,{own},evaluations,seconds,mean_agrees,")
     swept = vm.sweep(study, {"depth": [9, 10]}, strategy="taylor")
     assert header(swept) == "depth,y.mean,y.std,y.failure_probability,y.meets,meets,y.cpk,y.ppm"
+
+
+@pytest.mark.parametrize("example", ["connecting_rod.bearing", "connecting_rod.width"])
+def test_the_rods_examples_keep_their_mean_load(example):
+    assert "mean_inertia_load" in vm.load_study(example).response.outputs
