@@ -106,7 +106,7 @@ class Sweep(Grid, Answer):
             }
             if self.over == "size":
                 row["value"] = point.value
-            last = {}
+            last: dict[str, Any] = {}
             for own in point.result.to_rows() if point.result else ():
                 name = own.pop("output")
                 last |= {f"{name}.{key}": own.pop(key) for key in LAST_COLUMNS if key in own}
