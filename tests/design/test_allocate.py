@@ -253,7 +253,7 @@ def test_the_words_say_how_near_to_its_target_the_check_came(cli):
     excess = 100 * (fresh["std_interval"][1] / 0.00623 - 1)
     shown = " ".join(cli("allocate", "step_bearing.tolerances").out.split())
     assert "confirm it" not in shown
-    said = float(shown.partition("at most ")[2].partition(" % above")[0])
+    said = 100 * (float(shown.partition("at most ")[2].partition(" times")[0]) - 1)
     assert 0 < excess <= said < 1.1 * excess
 
 

@@ -94,6 +94,16 @@ def test_the_size_is_marked_where_the_reliability_is_the_required_one():
     assert line.get_xdata()[0] == pytest.approx(20.02 + 0.005 * NormalDist().inv_cdf(0.99), abs=1e-5)
 
 
+def test_a_value_that_was_only_screened_does_not_bend_the_reliability_curve():
+    required = {"margin": {"min": 0, "reliability": 0.999}}
+    study = vm.Study(inputs={"size": 3, "load": vm.Normal(0, 1)}, formulas={"margin": "size - load"}, require=required)
+    figure = vm.figures(vm.size(study, vary="size", between=[1.6, 5.6], verify=False))["reliability"]
+    sizes, reliability = drawn(figure, "reliability")[0].get_data()
+    seen = sizes < 4.7  # The scale ends at a thousandth of the allowed failures.
+    assert 1 - reliability[seen] == pytest.approx([NormalDist().cdf(-each) for each in sizes[seen]], rel=0.25)
+    assert drawn(figure, "few failures seen: interval only")
+
+
 def test_tolerances_are_drawn_in_proportion_to_those_before():
     answer = answer_of("allocate")
     bars = vm.figures(answer)["tolerances"].axes[0].patches

@@ -11,7 +11,7 @@ from varimech.engine.limits import Limit
 from varimech.engine.result import OutputResult, Result
 from varimech.report import numbers
 from varimech.report.description import Table
-from varimech.report.figures.sheet import Chart, finish, floats, logarithmic, series, sheet, short, titled
+from varimech.report.figures.sheet import VERMILION, Chart, finish, floats, logarithmic, series, sheet, short, titled
 from varimech.report.words import place
 
 #: The failure probability is drawn down to this share of its greatest value; less is lost in the sampling error.
@@ -70,6 +70,9 @@ def charts(name: str, curve: CurveResult, limit: Limit | None) -> Iterator[Chart
         figure, (axes,) = sheet(height=2.4)
         top = max(np.nanmax(failure), curve.failure_probability or 0)
         low = max(failure[failure > 0].min() / 2, _DEPTH * top)
+        if limit and limit.reliability and (allowed := 1 - limit.reliability):
+            top, low = max(top, allowed), min(low, allowed / 2)
+            axes.axhline(allowed, color=VERMILION, linewidth=1.2, label=f"allowed anywhere, {100 * allowed:.6g} %")
         axes.plot(
             key.places, np.where(failure > low, failure, np.nan), **series(0, len(failure)), label="at each point"
         )

@@ -93,12 +93,13 @@ class Matching(vm.Answer):
             verdict += f"; unsorted, {_percent(self.unsorted_failure_probability)} would."
         outside = ", ".join(f"{part} {_percent(share)}" for part, share in self.outside.items())
         headers = ["class", *parts, "matched", *(f"{part} left" for part in parts), "fail", "verdict"]
+        caption = "The scarcest part sets what a class can match. What stands above the line is left over."
         return vm.Description(
             task="match",
             kind="Selective assembly",
             verdict=[verdict],
             parts=[vm.Table(headers, rows, left=1 + len(parts)), f"Outside every class: {outside}."],
-            charts=lambda outputs: [vm.Chart.draw("classes", "Parts made and matched, by class", self._draw)],
+            charts=lambda outputs: [vm.Chart.draw("classes", "Parts made and matched, by class", self._draw, caption)],
             method="The shares are those of a long run, from the laws. Each class's failures come from the study's "
             "strategy, with the laws cut to the class.",
         )

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, MultipleLocator, NullLocator
+from numpy.typing import NDArray
 
 from varimech.engine.limits import Limit
 from varimech.engine.result import QUANTILES, Failure, OutputResult
@@ -15,6 +16,7 @@ from varimech.report import numbers
 from varimech.report.figures.distribution import side_name, sides
 from varimech.report.figures.sheet import (
     BLUE,
+    GREY,
     INK,
     PALE_BLUE,
     VERMILION,
@@ -31,6 +33,8 @@ from varimech.report.figures.sheet import (
 from varimech.values import Array
 
 _MOST_CURVES = 6
+#: An interval whose ends differ by this factor rests on fewer than about ten failures.
+_ROUGH = 4
 
 
 class Key(NamedTuple):
@@ -141,22 +145,32 @@ def draw_reliability(
     least = max(every.min() / 2, 1e-3 * min(allowed, default=1e-6), 1e-14)
     most = max(min(1 - (1 - every.max()) / 2, 3 * every.max(), 0.99), *(min(2 * each, 0.999) for each in allowed), 0)
     least, most = min(least, most / 20, 0.1) or least, max(most, min(20 * least, 0.5))
+    rough, ends = _rough(next(iter(shares.values())), spans), 1 - np.clip(spans, least, most)
     if np.isfinite(spans).any():
-        axes.fill_between(places, *(1 - np.clip(spans, least, most)).T, color=PALE_BLUE, label="95 % interval")
+        axes.fill_between(places[~rough], *ends[~rough].T, color=PALE_BLUE, label="95 % interval")
+    if rough.any():
+        axes.vlines(places[rough], *ends[rough].T, color=GREY, linewidth=1, label="few failures seen: interval only")
     for place, (words, share) in enumerate(shares.items()):
         look = series(place, len(places), linewidth=1.3 if place else 1.8)
-        axes.plot(places, 1 - np.clip(share, least, most), **look, label=entry(words), clip_on=False)
+        axes.plot(places[~rough], 1 - np.clip(share[~rough], least, most), **look, label=entry(words), clip_on=False)
     for place, level in enumerate(sorted(set(required.values()))):
         owners = [name for name, each in required.items() if each == level]
         words = f"required {100 * level:.12g} %"
         words += f" ({', '.join(map(short, owners))})" if len(owners) < len(required) else ""
         axes.axhline(level, color=VERMILION, linewidth=1.1, linestyle=("-", "-.", ":")[place % 3], label=words)
     _scale_of_nines(axes, least, most)
-    beyond = any(((share < least) | (share > most)).any() for share in shares.values())
+    beyond = any(((share < least) | (share > most))[~rough].any() for share in shares.values())
     return (
         "The scale gives each further nine the same room."
         + " A point on its edge is off the scale, or saw no failure." * beyond
     )
+
+
+def _rough(shares: Array, spans: Array) -> NDArray[np.bool_]:
+    """The points that saw too few failures to shape a curve which is known further into the tail elsewhere."""
+    low, high = spans.T
+    wide = high > _ROUGH * low
+    return np.asarray(wide & (high > shares[~wide & (shares > 0)].min(initial=np.inf)))
 
 
 def reliability_chart(

@@ -14,7 +14,7 @@ from varimech.inputs.fitting.lives import plotting_positions
 from varimech.inputs.fitting.result import Fit
 from varimech.numerics import gaussian
 from varimech.report.figures import distribution
-from varimech.report.figures.sheet import BLUE, GREY, INK, VERMILION, Chart, finish, sheet, titled
+from varimech.report.figures.sheet import BLUE, GREY, INK, VERMILION, Chart, finish, sheet, short, titled
 from varimech.values import Array
 
 _MOST_POINTS = 500
@@ -45,13 +45,13 @@ def _control_chart(fit: Fit, std: float) -> Chart:
             axes.step(x, limit, where="mid", color=VERMILION, linewidth=0.9, linestyle="--", label="control limits")
         if beyond.any():
             axes.plot(x[beyond], points[beyond], "X", color=VERMILION, markersize=5, label="beyond a limit")
-        axes.set(ylabel=titled(track.name, fit.unit, 30), xlim=(0, count + 1))
+        axes.set(ylabel=titled(track.name, fit.unit, 30), xlim=(0.5 - count / 100, 0.5 + 1.01 * count))
         axes.locator_params(axis="x", integer=True, nbins=8)
     panels[1].set_xlabel("reading, in order" if is_single else "subgroup, in order")
     outside = int(((level.points < level.lower) | (level.points > level.upper)).sum())
     caption = (
-        f"The limits lie 3 standard errors from the centre, by the within std. Of the {count:,} points above, "
-        f"{outside:,} lie beyond them; a stable normal process would put about {0.0027 * count:.1f} there."
+        f"The limits lie 3 standard errors from the centre, by the within std. The upper chart has {outside or 'none'} "
+        f"of its {count:,} points beyond them; a stable normal process puts one in 370 there."
     )
     if count > _MOST_POINTS:
         caption += f" The least and the greatest of each of {_MOST_POINTS // 2} stretches are drawn."
@@ -104,7 +104,8 @@ def _histogram(fit: Fit) -> Chart:
         axes, [law, readings] if near.any() else [readings], limit, fit.name or "reading", fit.unit
     )
     caption = f"The readings in {len(counts)} classes, scaled to the same area as the law."
-    return finish("histogram", figure, "Readings and the fitted law", caption)
+    of = f" of {short(fit.name)}" if fit.name else ""
+    return finish("histogram", figure, f"Readings{of} and the fitted law", caption)
 
 
 def _probability_plot(fit: Fit) -> Chart:

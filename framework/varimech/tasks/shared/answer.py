@@ -89,9 +89,9 @@ def _confirmation(answer: Design) -> str:
     if answer.meets and (nearest := max(_excesses(answer.study, answer.verified), default=None)):
         excess, what = nearest
         step = 10.0 ** (math.floor(math.log10(100 * excess)) - 1)
-        share = numbers.rounded(math.ceil(100 * excess / step) * step, 2)
+        factor = 1 + math.ceil(100 * excess / step) * step / 100  # A per cent would read as percentage points.
         where = "just above" if answer.verified.meets is False else "at"
-        return f"{fresh} put {what} {where} its target: at most {share} % above it."
+        return f"{fresh} put {what} {where} its target: at most {factor:.15g} times the target."
     outcome = {True: "confirm it", False: "show that it does NOT hold", None: "cannot confirm it"}[answer.meets]
     return f"{fresh} {outcome}."
 

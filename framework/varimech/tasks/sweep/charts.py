@@ -111,7 +111,7 @@ def _family_chart(name: str, key: Key, family: Family, legend: str, limit: Limit
     if not quantities:
         return None
     figure, panels = sheet(len(quantities), 3.1)
-    caption = "One curve for each value in the legend."
+    caption = f"One curve for each {legend}." if legend else ""
     for axes, quantity in zip(panels, quantities, strict=True):
         if quantity == "failure_probability":
             failures = {label: [Failure(each.failure_probability) for each in found[label]] for label in found}
@@ -123,7 +123,8 @@ def _family_chart(name: str, key: Key, family: Family, legend: str, limit: Limit
             if quantity != "mean":
                 (curves.draw_allowed_std if quantity == "std" else curves.draw_levels)(axes, limit, unit)
         key.lay_out(axes)
-    return finish(f"curves.{name}", figure, f"{short(name)} against {short(key.name)}", caption, legend_title=legend)
+    title = f"{short(name)} against {short(key.name)}"
+    return finish(f"curves.{name}", figure, title, caption.strip(), legend_title=legend and f"curves by {legend}:")
 
 
 def _draw_family(axes: Axes, key: Key, found: Mapping[str, Sequence[OutputResult]], quantity: str) -> None:

@@ -129,4 +129,4 @@ def _charts(rated: Sequence[Fit]) -> Iterator[sheet.Chart]:
         yield sheet.Chart.draw("capability", "Capability, worst first", bars, caption, 1.2 + 0.22 * len(shown))
     for fit in rated[:_MOST_HISTOGRAMS]:
         histogram = next(chart for chart in drawn.charts(fit) if chart.name == "histogram")
-        yield histogram._replace(name=f"histogram.{fit.name}", caption=f"{fit.name}. {histogram.caption}")
+        yield histogram._replace(name=f"histogram.{fit.name}")
