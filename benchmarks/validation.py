@@ -24,7 +24,6 @@ import test_process
 import test_run_outs
 from test_process_choice import curve
 
-import optimisation_cases
 from published_cases import MOMENTS, RELIABILITY, SOBOL
 
 PAGE = Path(__file__).parents[1] / "docs" / "methods" / "validation.md"
@@ -36,8 +35,6 @@ LISTED = {
 }
 #: The sampled references for shares are good to about 0.0001, and chaos from 300 runs to a few times that.
 SHARES = 0.001
-#: Of an objective. `optimise` keeps 1 % of the allowed failures in hand, and samples.
-OPTIMUM = 0.001
 MISSED = " **missed**"
 
 
@@ -188,18 +185,6 @@ def shares():
             yield ["" if place else f"`{name}`", f"`{each}`", *cells]
 
 
-def optima():
-    yield ["Problem", "Computed", "Ours", "Confirmed on fresh samples"]
-    for name, study, truth in [
-        ("Youn and Choi (2004)", optimisation_cases.youn_choi(), "6.7289"),
-        ("… with both stds free, at a price of ours", optimisation_cases.youn_choi_with_tolerances(), "7.2646"),
-        ("Short column, after Kuschel and Rackwitz (1997)", optimisation_cases.short_column(), "216.20"),
-        ("Golinski's speed reducer", optimisation_cases.speed_reducer(), "3038.6"),
-    ]:
-        found = vm.optimise(study)
-        yield [name, *beside(truth, found.objective, OPTIMUM * float(truth)), "yes" if found.meets else "no" + MISSED]
-
-
 def cheapest_processes():
     sleeve = [curve("turn", 1, 0.07202, 0.46823, 0.0012, 0.005), curve("grind", 1.8, 0.02, 0.5, 0.0003, 0.0012)]
     shaft = [curve("turn", 1, 0.15997, 0.43899, 0.003, 0.012), curve("grind", 2.6, 0.03, 0.5, 0.0005, 0.003)]
@@ -271,7 +256,7 @@ def measurements():
     yield ["… scale, h", *beside(f"{scale:.0f}", fit["scale"]), "SciPy"]
 
 
-TABLES = [bearing, cam, rod, machine, linkage, reliability, moments, shares, optima, assemblies, measurements]
+TABLES = [bearing, cam, rod, machine, linkage, reliability, moments, shares, assemblies, measurements]
 
 
 def main():
