@@ -47,7 +47,8 @@ def main() -> int:
         help="run only these examples of the gallery, such as 'step_bearing.*'; with no pattern, run none",
     )
     patterns = parser.parse_args().examples
-    files = pages.files_in(DOCS) | tutorials.followed() | gallery.generated(patterns) | api.generated()
+    files = pages.files_in(DOCS) | pages.changelog()
+    files |= tutorials.followed() | gallery.generated(patterns) | api.generated()
     stage(pages.for_sphinx(navigation.linked(files)))
     here = str(Path(__file__).parent)
     status = build_main(["-q", "-W", "-j", "auto", "-c", here, "-d", str(BUILD / "doctrees"), str(SOURCE), str(HTML)])

@@ -15,6 +15,8 @@ from sphinx.writers.html5 import HTML5Translator
 
 #: The size of the drawing's em, and that em beside the text's: STIX's letters are small for their size.
 EM, SCALE = 24, 1.1
+#: In ems. No row of a formula is this tall unless a bracket was stretched wrongly.
+TALLEST_ROW = 8
 
 ziamath.config.svg2 = False  # Outlines in place: SVG 2's symbols would repeat their ids from formula to formula.
 ziamath.config.precision = 2
@@ -24,11 +26,15 @@ ziamath.config.precision = 2
 def drawn(latex: str, inline: bool) -> str:
     # ziamath would space a sign as it does a subtraction, and lines up `align` but not `aligned`.
     source = re.sub(r"([(\[=,])\s*-", r"\1\\text{−}", latex).replace("{aligned}", "{align*}")
+    if r"\left" in source:  # It would stretch a bracket without end round a sum that has only a lower limit.
+        source = re.sub(r"\\(?:sum|prod)_(?:\w|\{[^{}]*\})(?!\s*\^)", r"\g<0>^{}", source)
     formula = ziamath.Latex(source, size=EM, inline=inline)
     if unknown := re.findall(r"\\[a-zA-Z]+", " ".join(formula.element.itertext())):
         raise ValueError(f"{unknown[0]} is not known")
     svg = formula.svgxml()
     _, top, width, height = (float(each) * SCALE / EM for each in svg.attrib["viewBox"].split())
+    if height > TALLEST_ROW * (1 + latex.count("\\\\")):
+        raise ValueError(f"it would be {height:.0f} ems tall; write its brackets without \\left and \\right")
     for element in svg.iter():
         for paint in ("fill", "stroke"):
             if element.get(paint) == "black":

@@ -8,6 +8,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 DOCS, BUILD = ROOT / "docs", ROOT / "site" / "_build"
+CHANGELOG = "changelog.md"
 
 #: The site's sources by their paths from its root. Pages are text, and everything else is bytes.
 Files = dict[str, str | bytes]
@@ -27,6 +28,15 @@ def files_in(folder: Path) -> Files:
     }
 
 
+def changelog() -> Files:
+    """The repository's changelog as a page, with its links leading from `docs/`."""
+
+    def moved(link: re.Match[str]) -> str:
+        return f"]({posixpath.relpath(link['target'], DOCS.name)}{link['anchor'] or ''})"
+
+    return {CHANGELOG: LINK.sub(moved, (ROOT / "CHANGELOG.md").read_text("utf-8"))}
+
+
 def escaped(text: str) -> str:
     """Plain text as one line of Markdown. What stands in backticks stays code."""
     line = " ".join(text.split()).replace(" %", "\N{NO-BREAK SPACE}%")
@@ -39,7 +49,8 @@ def fenced(text: str, kind: str) -> str:
 
 
 def target_of(page: str, link: re.Match[str]) -> str:
-    return posixpath.normpath(posixpath.join(posixpath.dirname(page), link["target"]))
+    target = posixpath.normpath(posixpath.join(posixpath.dirname(page), link["target"]))
+    return CHANGELOG if target == "../CHANGELOG.md" else target
 
 
 def for_sphinx(files: Files) -> Files:
@@ -55,6 +66,8 @@ def for_sphinx(files: Files) -> Files:
 
         def downloaded(link: re.Match[str], page: str = name) -> str:
             target = target_of(page, link)
+            if target == CHANGELOG:
+                return f"](/{target}{link['anchor'] or ''})"
             if not target.startswith("../") or not (DOCS / target).is_file():
                 return link[0]
             copy = "_repository/" + target.removeprefix("../")

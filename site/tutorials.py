@@ -22,8 +22,6 @@ from pathlib import Path
 from cache import Job, performed
 from pages import BLOCK, DOCS, ROOT, Files, fenced
 
-#: As many columns as the page shows without scrolling.
-COLUMNS = 100
 SHOWN = "<!-- shown -->\n"
 
 
@@ -84,7 +82,7 @@ def _command(program: str = "", *arguments: str) -> None:
     elif (program, *arguments[:2]) == ("pip", "install", "-e"):
         _make_discoverable(Path.cwd())
     elif program == "varimech":
-        settings = {"PYTHONPATH": os.pathsep.join(sys.path), "COLUMNS": str(COLUMNS), "PYTHONUTF8": "1"}
+        settings = {"PYTHONPATH": os.pathsep.join(sys.path), "COLUMNS": "120", "PYTHONUTF8": "1"}
         command = [sys.executable, "-m", "varimech", *arguments]
         done = subprocess.run(command, env=os.environ | settings, stdout=subprocess.PIPE, encoding="utf-8", check=True)
         print(done.stdout.replace(os.getcwd(), "."))
