@@ -3,7 +3,9 @@
 import html
 import os
 import re
+import tomllib
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ import scipy.stats
 
 import varimech as vm
 from report_cases import KINDS, ODD, answer_of, fit_study, odd_study
+from varimech.report.page.study_text import study_file
 
 
 @pytest.fixture
@@ -192,3 +195,11 @@ def test_the_command_line_writes_reports(cli, tmp_path):
     assert ">d [mm]</text>" in (tmp_path / "fit.html").read_text(encoding="utf-8")
     assert cli("run", "step_bearing.scatter", "--strategy", "form", "--report", tmp_path / "run.html").status == 0
     assert "varimech run study.toml" in (tmp_path / "run.html").read_text(encoding="utf-8")
+
+
+def test_long_lists_of_processes_are_folded_and_read_back_the_same():
+    study = vm.load_study("basics.processes")
+    text = study_file(study, {})
+    given = tomllib.loads(Path(vm.Registry().discover().get("example", "basics.processes")).read_text("utf-8"))
+    assert tomllib.loads(text)["allocate"] == given["allocate"]
+    assert max(map(len, text.splitlines())) < 200

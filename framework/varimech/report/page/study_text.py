@@ -20,6 +20,7 @@ from varimech.values import StudyTable
 
 #: What starts the description of something that a study file cannot hold.
 FOREIGN = "from Python: "
+_LONG_LINE = 200  # letters: two lines of the page
 _BARE = re.compile(r"[A-Za-z0-9_-]+")
 
 
@@ -50,12 +51,25 @@ def study_file(study: Study, used: Mapping[str, Mapping[str, Any]]) -> str:
 
 
 def _lines(table: Mapping[str, Any]) -> str:
-    return "\n".join(_pairs(table))
+    return "\n".join(line for key, value in table.items() for line in _entry(key, value))
+
+
+def _entry(key: Any, value: Any) -> list[str]:
+    """A key's line. A long table of lists, such as each part's processes, gets a line for each of their items."""
+    lines = _pairs({key: value})
+    lists = isinstance(value, Mapping) and all(isinstance(each, list | tuple) for each in value.values())
+    if not lists or not value or len(lines[0]) <= _LONG_LINE:
+        return lines
+    items = {name: "".join(f"    {_value(each)},\n" for each in listed) for name, listed in value.items()}
+    return [f"{_key(key)}.{_key(name)} = [\n{text}]" for name, text in items.items()]
+
+
+def _key(key: Any) -> str:
+    return key if isinstance(key, str) and _BARE.fullmatch(key) else _value(str(key))
 
 
 def _pairs(table: Mapping[Any, Any]) -> list[str]:
-    keys = (key if isinstance(key, str) and _BARE.fullmatch(key) else _value(str(key)) for key in table)
-    return [f"{key} = {_value(value)}" for key, value in zip(keys, table.values(), strict=True) if value is not None]
+    return [f"{_key(key)} = {_value(value)}" for key, value in table.items() if value is not None]
 
 
 def _value(value: Any) -> str:
