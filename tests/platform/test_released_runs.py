@@ -1,4 +1,4 @@
-"""Studies of the first release ask a solver for the runs that it has cached, and keep their verdicts and columns."""
+"""Studies of the first release ask a solver for the runs that it has cached, and keep their columns."""
 
 import math
 
@@ -40,8 +40,8 @@ def test_the_points_of_the_first_release(strategy, count, last):
 
 
 @pytest.mark.parametrize("strategy", [vm.Subset(budget=5000), vm.Importance(budget=200)], ids=["subset", "importance"])
-@pytest.mark.parametrize(("margin", "verdict"), [(10, True), (2.5, None)])
-def test_few_points_withhold_only_a_close_verdict(strategy, margin, verdict):
+@pytest.mark.parametrize("margin", [10, 2.5])
+def test_a_tail_that_rests_on_few_points_is_not_met(strategy, margin):
     truth = stats.norm.sf(200 / math.hypot(40, 30))
     result = vm.Study(
         inputs={"strength": vm.Normal(450, 40), "stress": vm.Normal(250, 30)},
@@ -49,7 +49,7 @@ def test_few_points_withhold_only_a_close_verdict(strategy, margin, verdict):
         require={"y": {"min": 0, "reliability": 1 - margin * truth}},
     ).run(strategy)
     assert result["y"].failure_interval[1] < margin * truth
-    assert (result.meets, [each.code for each in result.warnings]) == (verdict, ["unreliable-tail"])
+    assert (result.meets, [each.code for each in result.warnings]) == (None, ["unreliable-tail"])
 
 
 def test_the_columns_of_the_first_release_keep_their_places():

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 
-import attrs
-
 from varimech.engine.problem import Problem
 from varimech.engine.result import OutputResult
 from varimech.notices import Notice
@@ -13,9 +11,6 @@ from varimech.values import Interval
 
 # A doubted figure is itself rough, so only one that is this many times under its target settles the matter.
 _SAFE_PROBABILITY, _SAFE_STD = 1000, 10
-# A sampled figure that is doubted only for its few points. On the hard test problems the truth lay beyond this many
-# times the interval's top in under 2.5 % of such runs, which is how often it may lie above any 95 % interval.
-_SAFE_ROUGH = 4
 _NOTABLE = 0.1  # of a failure probability; fewer undefined units do not decide how many fail
 _RARE = 1e-4  # with no target to go by, fewer undefined units are shown in the table only
 
@@ -56,13 +51,6 @@ def tail_doubt(problem: Problem, code: str, message: str, output: str, worst: fl
     if _SAFE_PROBABILITY * worst < (target_of(problem, output) or 0):
         return []
     return [Notice(code, message, output, unreliable=("failure_probability",))]
-
-
-def rough_tail(problem: Problem, message: str, output: str, high: float) -> list[Notice]:
-    """A warning that an interval up to `high` rests on few points. It leaves a verdict that has room to spare."""
-    notices = tail_doubt(problem, "unreliable-tail", message, output, high)
-    spare = _SAFE_ROUGH * high < (target_of(problem, output) or 0)
-    return [attrs.evolve(each, unreliable=()) for each in notices] if spare else notices
 
 
 def moment_doubt(problem: Problem, code: str, message: str, output: str, worst: float = math.inf) -> Notice:

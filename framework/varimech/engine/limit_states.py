@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from varimech.engine.doubts import decides, more_runs, rough_tail, tail_doubt, target_of
+from varimech.engine.doubts import decides, more_runs, tail_doubt, target_of
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.limits import Side
 from varimech.engine.problem import Batch, Problem
@@ -79,11 +79,8 @@ def tail_notices(
     for name, estimate in zip(problem.limited, estimates, strict=False):
         high = estimate.interval[1]
         if estimate.doubt:
-            message = f"The failure probability of {name} may be wrong beyond its interval: {estimate.doubt}. {remedy}"
-            if estimate.rough:
-                notices += rough_tail(problem, message, name, high)
-            else:
-                notices += tail_doubt(problem, "unreliable-tail", message, name, high)
+            message = f"The failure probability of {name} may be wrong beyond its interval: {estimate.doubt}."
+            notices += tail_doubt(problem, "unreliable-tail", f"{message} {remedy}", name, high)
         elif not accuracy and decides(problem, name, estimate.interval):
             continue
         elif not estimate.probability and high > NEGLIGIBLE:

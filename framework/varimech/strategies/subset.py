@@ -8,7 +8,7 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from varimech.engine.doubts import decides, rough_tail, tail_doubt
+from varimech.engine.doubts import decides, tail_doubt
 from varimech.engine.evaluator import Evaluator
 from varimech.engine.limit_states import events_of, space_of
 from varimech.engine.problem import Problem
@@ -145,7 +145,7 @@ def _bound(descent: Descent) -> float:
 def _notices(problem: Problem, descents: list[Descent], probes: Array) -> list[Notice]:
     """`probes` has, for each side, the squared distances of the wide points that failed it."""
     notices = []
-    for side, each, distances in zip(problem.sides, descents, probes, strict=True):
+    for row, (side, each, distances) in enumerate(zip(problem.sides, descents, probes, strict=True)):
         if each.stopped:
             if (
                 each.stopped != DEEP_ENOUGH
@@ -164,6 +164,5 @@ def _notices(problem: Problem, descents: list[Descent], probes: Array) -> list[N
                 f"The failure probability of {side.name} descends from only about {each.lineages:.0f} points of the "
                 "first sample, and may be off by a factor of two or more. Raise the budget, or use auto."
             )
-            own = [at for at, other in enumerate(problem.sides) if other.output == side.output]
-            notices += rough_tail(problem, message, side.output, _union(own, descents)[1][1])
+            notices += tail_doubt(problem, "unreliable-tail", message, side.output, _union([row], descents)[1][1])
     return notices

@@ -36,7 +36,6 @@ class Estimate:
     interval: Interval
     doubt: str = ""  # why the interval itself may be wrong
     undefined: float = 0.0  # the part of the probability where the response has no value
-    rough: bool = False  # the doubt is only that the points were few; nothing contradicts the interval
 
     @property
     def error(self) -> float:
@@ -185,4 +184,4 @@ def _estimate(
         high = max(high, bound(regions)) if effective < _VOUCHING or high < NEGLIGIBLE else high
         if high <= NEGLIGIBLE:
             return Estimate(0.0, (0.0, NEGLIGIBLE))
-    return Estimate(probability, (low, high), doubt, rough=bool(doubt))
+    return Estimate(probability, (low, high), doubt)
