@@ -20,9 +20,10 @@ _UNDEFINED_ERROR = 0.03  # times the root of a share, three standard errors of i
 def reconciled(problem: Problem, findings: Findings, evaluations: int) -> Findings:
     """The findings without contradictions. The failure probability prevails, as it alone is sought at the limit."""
     outputs, warnings = dict(findings.outputs), list(findings.warnings)
+    constants = constant_outputs(problem)
     for name, found in findings.outputs.items():
         found = _with_ordered_shares(found)
-        if found.std_interval == (0, 0) and name not in constant_outputs(problem):
+        if found.std_interval == (0, 0) and name not in constants:
             found = _opened(found, evaluations)
             warnings += _unvaried(problem, name, warnings)
         sides = [side for side in problem.sides if side.output == name]

@@ -53,7 +53,7 @@ def linearised(
         return (slopes if problem.copula is None else slopes @ problem.correlation) @ slopes.T
 
     described: dict[str, dict[str, Any]] = {}
-    warnings = []
+    warnings, constants = [], constant_outputs(problem)
     for row, name in enumerate(problem.outputs):
         if not usable[row]:
             continue
@@ -65,7 +65,7 @@ def linearised(
         bends = found.curvatures[row].tolist()
         if flat := _flat(problem, std, slopes.tolist(), bends):
             described[name]["details"] = {"flat": flat}
-        if std or name not in constant_outputs(problem):
+        if std or name not in constants:
             curved = _is_curved(std, bends, mean_shift(problem, found, row)) or _departs(probes, row, std)
             warnings += _doubts(name, std, flat, curved)
     if problem.copula is not None:

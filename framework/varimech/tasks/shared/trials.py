@@ -171,16 +171,19 @@ class DesignAnalysis:
                 return Notice("strategy-changed", message, name)
         return None
 
-    def check(self, trial: Trial, *, moments: bool = True) -> Check:
+    def check(self, trial: Trial, *, moments: bool = True, brief: bool = False) -> Check:
         """Sample the real model afresh at the design found, and say whether it holds.
 
-        `moments` says whether the answer rests on means and stds other than the limited ones.
+        `moments` says whether the answer rests on means and stds other than the limited ones. A `brief` check
+        finds no shares, and such moments only roughly.
         """
         assert trial.study is not None
         self.runner.stage, self.runner.share = f"{self.runner.task}, check", None
         try:
             own = self.strategy if isinstance(self.strategy, Auto) else Auto(budget=self.strategy.budget)
-            result = self._result(trial.study, attrs.evolve(own, seed=self.strategy.seed + 1))
+            fresh = attrs.evolve(own, seed=self.strategy.seed + 1)
+            stds = any(kind == "max_std" for _, kind in trial.slacks)
+            result = self._result(trial.study, for_search(fresh, stds=stds) if brief else fresh)
         except BudgetError as error:
             return Check(None, None, (Notice("not-verified", f"The design was not checked by sampling: {error}."),))
         meets: bool | None = True

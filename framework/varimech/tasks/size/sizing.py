@@ -48,7 +48,22 @@ def size(
     >>> print(f"{vm.size(study, vary='wall', between=[1, 10], strategy='form').value:.2f}")
     3.30
     """
-    given = settings(study, "size", vary=vary, between=between, at=at, budget=budget)
+    keywords = {"vary": vary, "between": between, "at": at, "budget": budget}
+    return find_size(study, execution, keywords, drift, strategy, verify=verify)
+
+
+def find_size(
+    study: Study,
+    execution: Execution,
+    keywords: Mapping[str, Any] = Frozen(),
+    drift: Mapping[str, Any] | None = None,
+    strategy: Strategy | str | None = None,
+    *,
+    verify: bool = True,
+    brief: bool = False,
+) -> Sizing:
+    """`brief` spares the check all that its verdict does not rest on."""
+    given = settings(study, "size", **{key: keywords.get(key) for key in ("vary", "between", "at", "budget")})
     name = _read_vary(study, given["vary"])
     unit = study.response.parameters[name].unit
     ends = read_between("size.between", given["between"], unit)
@@ -64,7 +79,7 @@ def size(
         scan = SizeScan(analysis, study, name, ends)
     found = scan.trials[scan.chosen]
     assert found.study is not None
-    check = analysis.check(found, moments=False) if verify else Check(None, True, ())
+    check = analysis.check(found, moments=False, brief=brief) if verify else Check(None, True, ())
     return Sizing(
         strategy=analysis.strategy.name,
         evaluations=runner.evaluations,

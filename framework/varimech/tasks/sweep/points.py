@@ -14,7 +14,7 @@ from varimech.errors import AnalysisError, CancelledError, ImpossibleDesignError
 from varimech.strategies.base import Strategy
 from varimech.study.study import Study
 from varimech.tasks.size.answer import Sizing
-from varimech.tasks.size.sizing import size
+from varimech.tasks.size.sizing import find_size
 from varimech.tasks.sweep.axes import Axes, label, values_at
 from varimech.tasks.sweep.taylor import LinearisedDesigns
 
@@ -83,13 +83,15 @@ def one_by_one(
     design: Callable[[Mapping[str, Any]], Study],
     execution: Execution,
     progress: Callable[[Progress], object] | None,
+    whole: Callable[[Study], bool],
 ) -> tuple[Point, ...]:
+    """Over `size`, a design gets a brief check unless its answer is to be given `whole`."""
     points = []
     for index in range(count):
         if progress is not None:
             progress(Progress("sweep", index, count))
         values = values_at(axes, index)
-        points.append(analysed(values, over, design, execution))
+        points.append(analysed(values, over, design, execution, whole=whole))
     if all(point.error for point in points):
         raise AnalysisError(f"every point of the sweep failed; at {label(points[0].values)}: {points[0].error}")
     return tuple(points)
@@ -101,6 +103,7 @@ def analysed(
     design: Callable[[Mapping[str, Any]], Study],
     execution: Execution,
     tuned: Callable[[Strategy], Strategy] = lambda strategy: strategy,
+    whole: Callable[[Study], bool] = lambda study: True,
 ) -> Point:
     try:
         study = design(values)
@@ -108,7 +111,7 @@ def analysed(
         return Point(values, error=str(error).removeprefix(f"sweep at {label(values)}: "))
     try:
         if over == "size":
-            return Point(values, sizing=size(study, **execution))
+            return Point(values, sizing=find_size(study, execution, brief=not whole(study)))
         return Point(values, study.run(tuned(study.strategy), **execution))
     except CancelledError:
         raise

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Unpack
 
 import attrs
@@ -162,7 +162,7 @@ def sweep(
     if designs is not None:
         points = LazyPoints(grid, designs)
     else:
-        points = one_by_one(grid, count, over, design, inner, progress)
+        points = one_by_one(grid, count, over, design, inner, progress, partial(_is_same, study))
     if progress is not None:
         progress(Progress("sweep", count, count))
     return Sweep(
@@ -175,13 +175,16 @@ def sweep(
     )
 
 
+def _is_same(study: Study, design: Study) -> bool:
+    return (design.inputs, design.require) == (study.inputs, study.require)
+
+
 def _as_it_stands(
     study: Study, points: Sequence[Point], design: Callable[[Mapping[str, Any]], Study], execution: Execution
 ) -> Sizing | None:
     """The sizing of the study itself, which is often one of the points."""
     if all(key in study.inputs or key.startswith(("inputs.", "require.")) for key in points[0].values):
         for point in points:
-            own = design(point.values) if point.sizing else None
-            if own is not None and (own.inputs, own.require) == (study.inputs, study.require):
+            if point.sizing and _is_same(study, design(point.values)):
                 return point.sizing
     return analysed({}, "size", lambda _: study, execution).sizing
