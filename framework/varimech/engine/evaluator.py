@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Protocol, TypeVar
@@ -17,6 +18,9 @@ from varimech.errors import BudgetError, CancelledError, InputError
 from varimech.values import Array
 
 T = TypeVar("T", covariant=True)
+#: A job of at most so many samples that takes under so many seconds is made of short array operations. Threads would
+#: only wait for each other to release the interpreter, and take up to twice as long as one. The bits are the same.
+_SMALL_JOB, _BRIEF_JOB = 2**14, 0.02
 
 
 class Job(Protocol[T]):
@@ -101,8 +105,13 @@ class Evaluator:
         tasks = ((self.problem, job, check) for job in self._within_budget(jobs))
         first = list(itertools.islice(tasks, 2))
         here = len(first) < 2 and not self._workers.remote
-        tasks_left = itertools.chain(first, tasks)
-        for summary, size, outside in self._workers.map(_run, tasks_left, self._check, here=here):
+        done = []
+        if not here and not self._workers.requested and first[0][1].size <= _SMALL_JOB:
+            start = time.perf_counter()
+            done = list(self._workers.map(_run, [first.pop(0)], self._check, here=True))
+            here = time.perf_counter() - start < _BRIEF_JOB
+        rest = self._workers.map(_run, itertools.chain(first, tasks), self._check, here=here)
+        for summary, size, outside in itertools.chain(done, rest):
             self.outside.update(outside)
             self.count(size)
             yield summary

@@ -70,6 +70,8 @@ class Workers:
             raise InputError(f"executor is {shown(executor)}; give a concurrent.futures.Executor or a Dask client")
         #: Whether tasks leave this process, and so are pickled.
         self.remote = executor is not None and not isinstance(executor, ThreadPoolExecutor)
+        #: Whether the caller or the model has said where the work is to run.
+        self.requested = bool(executor is not None or workers or model.workers)
         self._thread_safe = model.thread_safe
         if not model.thread_safe and not self.remote:
             executor, workers = None, 1
