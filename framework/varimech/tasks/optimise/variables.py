@@ -14,7 +14,7 @@ from varimech.errors import InputError, located, shown
 from varimech.inputs.spec import as_input
 from varimech.study.edits import MOMENT_KEYS
 from varimech.study.study import Study
-from varimech.tasks.shared.ranges import read_between, unit_of
+from varimech.tasks.shared.ranges import by_path, read_between, unit_of
 from varimech.values import Array, freeze, table
 
 MOST_VARIABLES, MOST_VALUES = 50, 10_000
@@ -91,7 +91,7 @@ def _is_wide(low: float, high: float) -> bool:
 
 
 def read_variables(study: Study, given: Any) -> Variables:
-    keys = dict(_flattened(table("optimise.vary", {} if given is None else given), ""))
+    keys = dict(by_path(table("optimise.vary", {} if given is None else given), _holds_keys))
     if not 1 <= len(keys) <= MOST_VARIABLES:
         example = next(iter(study.inputs), "x")
         raise InputError(
@@ -124,10 +124,5 @@ def _catalogue(key: str, form: Mapping[str, Any]) -> tuple[Any, ...]:
     return tuple(freeze(each) for each in values)
 
 
-def _flattened(node: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
-    """TOML reads a dotted key without quotes as nested tables; put the path together again."""
-    for key, value in node.items():
-        if isinstance(value, Mapping) and value and "values" not in value and (prefix or key in _DESIGNED):
-            yield from _flattened(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
+def _holds_keys(keys: tuple[str, ...], entries: Mapping[str, Any]) -> bool:
+    return "values" not in entries and (len(keys) > 1 or keys[0] in _DESIGNED)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,21 @@ def read_between(name: str, given: Any, unit: str | None) -> Interval:
     if low.std or high.std or not low.mean < high.mean:
         raise InputError(f"{name} is {shown(given)}; give two plain values, the lower first")
     return low.mean, high.mean
+
+
+def by_path(
+    node: Mapping[str, Any], holds_keys: Callable[[tuple[str, ...], Mapping[str, Any]], bool], *above: str
+) -> Iterator[tuple[str, Any]]:
+    """TOML reads a dotted key without quotes as nested tables; put each path together again.
+
+    `holds_keys` tells such a table from one that is a value, by the keys that lead to it and by its entries.
+    """
+    for key, value in node.items():
+        keys = (*above, str(key))
+        if isinstance(value, Mapping) and value and holds_keys(keys, value):
+            yield from by_path(value, holds_keys, *keys)
+        else:
+            yield ".".join(keys), value
 
 
 def unit_of(study: Study, key: str) -> str | None:

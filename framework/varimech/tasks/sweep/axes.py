@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from varimech.errors import InputError, located, shown
-from varimech.tasks.shared.ranges import RANGE_KEYS, read_range
+from varimech.tasks.shared.ranges import RANGE_KEYS, by_path, read_range
 from varimech.values import Frozen, freeze, table
 
 MOST_POINTS = 1_000_000
@@ -18,7 +18,7 @@ Axes = Mapping[str, tuple[Any, ...]]
 
 def read_axes(given: Mapping[str, Any]) -> Axes:
     """One or two keys, each with a list or a range of values."""
-    keys = dict(_flattened(table("sweep", given), ""))
+    keys = dict(by_path(table("sweep", given), lambda _, entries: not entries.keys() & RANGE_KEYS))
     if not 1 <= len(keys) <= 2:
         raise InputError(
             f"sweep has {len(keys)} keys; give one or two, such as film = {{ from = 6, to = 10, steps = 9 }}"
@@ -30,15 +30,6 @@ def read_axes(given: Mapping[str, Any]) -> Axes:
     if (count := math.prod(map(len, axes.values()))) > MOST_POINTS:
         raise InputError(f"sweep has {count:,} points, and the limit is {MOST_POINTS:,}; take fewer steps")
     return Frozen(axes)
-
-
-def _flattened(node: Mapping[str, Any], prefix: str) -> Iterable[tuple[str, Any]]:
-    """TOML reads a dotted key without quotes as nested tables; put the path together again."""
-    for key, value in node.items():
-        if isinstance(value, Mapping) and value and not value.keys() & RANGE_KEYS:
-            yield from _flattened(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
 
 
 def _values(given: Any) -> tuple[Any, ...]:
