@@ -307,10 +307,13 @@ class Study:
             changes["tasks"] = {**self.tasks, **{key: changes.pop(key) for key in tables}}
         return self.replace(**changes)
 
+    def _written(self, name: str) -> RandomInput:
+        """An input as it was given, before its conversion to the model's unit."""
+        return as_input(self._given["inputs"].get(name, self.inputs[name]), registry=self.registry)
+
     def _written_unit(self, name: str) -> str | None:
         """The unit in which an input was given, and so that of a change to one of its keys."""
-        given = as_input(self._given["inputs"].get(name, self.inputs[name]), registry=self.registry)
-        return given.unit or self.response.parameters[name].unit
+        return self._written(name).unit or self.response.parameters[name].unit
 
     def _moved(self, form: Any, name: str, value: Any) -> RandomInput:
         unit = self.response.parameters[name].unit

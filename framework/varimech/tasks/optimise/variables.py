@@ -11,7 +11,6 @@ import attrs
 import numpy as np
 
 from varimech.errors import InputError, located, shown
-from varimech.inputs.spec import as_input
 from varimech.study.edits import MOMENT_KEYS
 from varimech.study.study import Study
 from varimech.tasks.shared.ranges import by_path, read_between, unit_of
@@ -56,11 +55,7 @@ class Variables:
         name, _, moment = key.removeprefix("inputs.").partition(".")
         if name not in self.study.inputs or (moment and moment not in MOMENT_KEYS):
             return None
-        law = (
-            as_input(self.study._given["inputs"].get(name, self.study.inputs[name]), registry=self.study.registry)
-            if moment
-            else self.study.inputs[name]
-        )
+        law = self.study._written(name) if moment else self.study.inputs[name]
         if moment == "cov":
             return law.std / abs(law.mean) if law.mean else None
         return float(getattr(law, moment or "mean"))
